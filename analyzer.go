@@ -1,6 +1,6 @@
 package sigfile
 
-import "github.com/sigfile-go/sigfile/internal/analyze"
+import "github.com/sigfile-go/sigfile/internal/record/analyze"
 
 // An Analyzer cuts text into the words that [Words], [Phrase] and [Prefix]
 // compare. It must be safe for concurrent use.

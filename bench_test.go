@@ -1,91 +1,35 @@
 package sigfile_test
 
 import (
-	"os"
-	"path/filepath"
 	"testing"
 
-	"github.com/stretchr/testify/require"
-
-	"github.com/sigfile-go/sigfile"
-	"github.com/sigfile-go/sigfile/internal/corpus"
+	"github.com/sigfile-go/sigfile/internal/papers"
+	"github.com/sigfile-go/sigfile/internal/testkit/speed"
 )
 
 // These benchmarks time sigfile alone. The module in bench/ sets it beside its peers.
 
-// eachCorpus runs f on the Go source lines, and on the real data if SIGFILE_DATA is set.
-func eachCorpus(b *testing.B, f func(*testing.B, *corpus.Corpus)) {
-	names := []string{"go"}
-	if corpus.HasData() {
-		names = append(names, "marc.txt", "retail.txt", "apache.log", "kafka.log")
-	}
-	for _, name := range names {
-		b.Run(name, func(b *testing.B) { f(b, realCorpus(b, name)) })
-	}
-}
+func BenchmarkBuild(b *testing.B)         { speed.Build(b) }
+func BenchmarkOpenFile(b *testing.B)      { speed.OpenFile(b) }
+func BenchmarkSearch(b *testing.B)        { speed.Search(b) }
+func BenchmarkIndexPut(b *testing.B)      { speed.IndexPut(b) }
+func BenchmarkIndexChange(b *testing.B)   { speed.IndexChange(b) }
+func BenchmarkIndexGrown(b *testing.B)    { speed.IndexGrown(b) }
+func BenchmarkBulk(b *testing.B)          { speed.Bulk(b) }
+func BenchmarkOrganizations(b *testing.B) { speed.Organizations(b) }
+func BenchmarkTune(b *testing.B)          { speed.Tune(b) }
+func BenchmarkSubstrings(b *testing.B)    { speed.Substrings(b) }
 
-// corpusPath writes a file of c with default options.
-func corpusPath(b *testing.B, c *corpus.Corpus) string {
-	path := filepath.Join(b.TempDir(), "corpus.sig")
-	require.NoError(b, os.WriteFile(path, corpusBytes(b, c, nil), 0o600))
-	return path
-}
+// These reproduce the papers' tables and figures. docs/papers.md has the results.
 
-func BenchmarkBuild(b *testing.B) {
-	eachCorpus(b, func(b *testing.B, c *corpus.Corpus) {
-		for _, name := range []string{"records", "bare"} {
-			b.Run(name, func(b *testing.B) {
-				b.ReportAllocs()
-				size := 0
-				for b.Loop() {
-					size = len(corpusBytes(b, c, &sigfile.Options{OmitRecords: name == "bare"}))
-				}
-				postings := float64(c.Postings())
-				b.ReportMetric(float64(b.Elapsed())/float64(b.N)/postings, "ns/posting")
-				b.ReportMetric(8*float64(size)/postings, "bits/posting")
-			})
-		}
-	})
-}
-
-func BenchmarkOpenFile(b *testing.B) {
-	eachCorpus(b, func(b *testing.B, c *corpus.Corpus) {
-		path := corpusPath(b, c)
-		b.ReportAllocs()
-		for b.Loop() {
-			file, err := sigfile.OpenFile(path, nil)
-			require.NoError(b, err)
-			require.NoError(b, file.Close())
-		}
-	})
-}
-
-// BenchmarkSearch times exact searches, building the query included. It goes
-// round thousands of queries, so that the caches do not learn them.
-func BenchmarkSearch(b *testing.B) {
-	eachCorpus(b, func(b *testing.B, c *corpus.Corpus) {
-		file, err := sigfile.OpenFile(corpusPath(b, c), nil)
-		require.NoError(b, err)
-		defer func() { require.NoError(b, file.Close()) }()
-		sampler := corpus.NewSampler(c)
-
-		for _, w := range corpus.Workloads() {
-			b.Run(string(w), func(b *testing.B) {
-				if w == corpus.TREC {
-					corpus.NeedData(b)
-				}
-				queries, err := sampler.Draw(w, 1, 4096)
-				require.NoError(b, err)
-				b.ReportAllocs()
-				ctx, ids, matches := b.Context(), make([]uint64, 0, c.Len()), 0
-				for i := 0; b.Loop(); i++ {
-					if ids, err = file.Search(ctx, ids[:0], corpusQuery(queries[i%len(queries)])); err != nil {
-						b.Fatal(err)
-					}
-					matches += len(ids)
-				}
-				b.ReportMetric(float64(matches)/float64(b.N), "matches/op")
-			})
-		}
-	})
-}
+func BenchmarkEncodings(b *testing.B)        { papers.Encodings(b) }
+func BenchmarkPaper1995Figure6(b *testing.B) { papers.Kocberber1995Figure6(b) }
+func BenchmarkPaper1999Table4(b *testing.B)  { papers.Kocberber1999Table4(b) }
+func BenchmarkPaper1999Table5(b *testing.B)  { papers.Kocberber1999Table5(b) }
+func BenchmarkPaper1995TableIV(b *testing.B) { papers.Kocberber1995TableIV(b) }
+func BenchmarkPaper1995TableV(b *testing.B)  { papers.Kocberber1995TableV(b) }
+func BenchmarkPaper1995Figure2(b *testing.B) { papers.Kocberber1995Figure2(b) }
+func BenchmarkPaper1995Figure3(b *testing.B) { papers.Kocberber1995Figure3(b) }
+func BenchmarkPaper1995Figure4(b *testing.B) { papers.Kocberber1995Figure4(b) }
+func BenchmarkChenPageAccesses(b *testing.B) { papers.ChenPageAccesses(b) }
+func BenchmarkChenMillion(b *testing.B)      { papers.ChenMillion(b) }

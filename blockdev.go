@@ -9,8 +9,8 @@ import (
 
 	"github.com/sigfile-go/sigfile/internal/estimate"
 	"github.com/sigfile-go/sigfile/internal/fault"
-	"github.com/sigfile-go/sigfile/internal/scheme"
 	"github.com/sigfile-go/sigfile/internal/segment"
+	"github.com/sigfile-go/sigfile/internal/signature"
 )
 
 // A CostModel describes the storage that a file is read from. It drives both
@@ -221,7 +221,7 @@ func (h *head) pass(off, n int64) (blocks int64) {
 	}
 	for block := first; block <= last; block++ {
 		// Whether a block lies apart from the one before is fixed, as on a real disk.
-		if float64(scheme.Salted(uint64(block), 0)>>11) < h.model.Fragmentation*(1<<53) {
+		if float64(signature.Salted(uint64(block), 0)>>11) < h.model.Fragmentation*(1<<53) {
 			h.Seeks++
 		}
 		blocks++

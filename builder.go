@@ -3,9 +3,11 @@ package sigfile
 import (
 	"context"
 	"io"
+	"time"
 
 	"github.com/sigfile-go/sigfile/internal/fault"
-	"github.com/sigfile-go/sigfile/internal/records"
+	"github.com/sigfile-go/sigfile/internal/org"
+	"github.com/sigfile-go/sigfile/internal/record"
 	"github.com/sigfile-go/sigfile/internal/segment"
 )
 
@@ -13,7 +15,7 @@ import (
 // about two billion records. It is not safe for concurrent use.
 type Builder struct {
 	config  *segment.Config
-	sorter  *records.Sorter // nil once closed
+	sorter  *record.Sorter // nil once closed
 	encoded []byte
 }
 
@@ -28,7 +30,7 @@ func NewBuilder(opts *Options) (*Builder, error) {
 	}
 	// The records and the making of their signatures get half each.
 	c.Env.MemoryLimit /= 2
-	return &Builder{config: c, sorter: records.NewSorter(c.Env.MemoryLimit, c.Env.Temp)}, nil
+	return &Builder{config: c, sorter: record.NewSorter(c.Env.MemoryLimit, c.Env.Temp)}, nil
 }
 
 // Add copies r. After an error the Builder is as it was. An ID that was added
@@ -70,4 +72,55 @@ func (b *Builder) Close() error {
 	sorter := b.sorter
 	b.sorter = nil
 	return sorter.Close()
+}
+
+// A Tuning is an organization fitted to some records, and what is predicted of it.
+type Tuning struct {
+	_ extensible
+
+	// Organization has the parameters that WriteTo would use, none left to choose.
+	Organization   Organization
+	SignatureBytes int64
+	// FalseDrops and Time are means over Options.QueryMix, for queries that
+	// match nothing. Time is that of Search, by Options.CostModel.
+	FalseDrops float64
+	Time       time.Duration
+}
+
+// Tune fits each organization, or with none the Builder's own, to the records
+// added so far, under the Builder's options. It tries out in a scratch file
+// those that the lengths of the records are not enough to predict.
+func (b *Builder) Tune(ctx context.Context, organizations ...Organization) ([]Tuning, error) {
+	if b.sorter == nil {
+		return nil, ErrClosed
+	}
+	var builders []org.Builder
+	for _, o := range organizations {
+		o, err := organizationValue(o)
+		if err != nil {
+			return nil, err
+		}
+		builder, err := o.builder(&b.config.Env)
+		if err != nil {
+			return nil, err
+		}
+		builders = append(builders, builder)
+	}
+	if len(builders) == 0 {
+		builders = append(builders, b.config.Organization)
+	}
+	table, err := b.sorter.Table(ctx)
+	if err != nil {
+		return nil, err
+	}
+	forecasts, err := segment.Tune(ctx, table, b.config, builders)
+	if err != nil {
+		return nil, err
+	}
+	tunings := make([]Tuning, len(forecasts))
+	for i, f := range forecasts {
+		described := organizationOf(segment.Info{Organization: builders[i].Name(), Reader: f.Reader})
+		tunings[i] = Tuning{Organization: described, SignatureBytes: f.Size, FalseDrops: f.FalseDrops, Time: duration(f.Time)}
+	}
+	return tunings, nil
 }

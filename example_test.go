@@ -148,3 +148,246 @@ func ExampleFile_Explain() {
 	fmt.Printf("%d slices, %.0f candidates, %.0f false drops\n", plan.SlicesRead, plan.Candidates, plan.FalseDrops)
 	// Output: 2 slices, 100 candidates, 0 false drops
 }
+
+// printMatches indexes records in memory and prints the IDs that match q.
+func printMatches(opts *sigfile.Options, q sigfile.Query, records ...sigfile.Record) {
+	must := func(err error) {
+		if err != nil {
+			log.Fatal(err)
+		}
+	}
+	b, err := sigfile.NewBuilder(opts)
+	must(err)
+	for _, r := range records {
+		must(b.Add(r))
+	}
+	var data bytes.Buffer
+	_, err = b.WriteTo(&data)
+	must(err)
+	must(b.Close())
+	f, err := sigfile.FromBytes(data.Bytes(), nil)
+	must(err)
+	ids, err := f.Search(context.Background(), nil, q)
+	must(err)
+	must(f.Close())
+	fmt.Println(ids)
+}
+
+func ExampleQuery() {
+	// Soups that can be made from what is in the kitchen, with no onion.
+	q := sigfile.And(
+		sigfile.Words("soup"),
+		sigfile.In("needs", sigfile.Within("leek", "potato", "onion", "salt")),
+		sigfile.Not(sigfile.All("onion")),
+	)
+	fmt.Println(q)
+
+	needs := func(terms ...string) []sigfile.Field { return []sigfile.Field{{Name: "needs", Terms: terms}} }
+	printMatches(nil, q,
+		sigfile.Record{ID: 1, Text: "Leek soup", Fields: needs("leek", "potato")},
+		sigfile.Record{ID: 2, Text: "Onion soup", Fields: needs("onion", "salt")},
+		sigfile.Record{ID: 3, Text: "Fish soup", Fields: needs("fish", "potato")},
+	)
+	// Output:
+	// soup needs:within(leek potato onion salt) -=onion
+	// [1]
+}
+
+func ExampleParseQuery() {
+	q, err := sigfile.ParseQuery(`("not ready" OR time*) -/code 4\d\d/`)
+	if err != nil {
+		log.Fatal(err)
+	}
+	printMatches(nil, q,
+		sigfile.Record{ID: 1, Text: "Service is not ready"},
+		sigfile.Record{ID: 2, Text: "Timeout, code 408"},
+		sigfile.Record{ID: 3, Text: "Timed out, code 504"},
+	)
+
+	_, err = sigfile.ParseQuery(`level:(warn OR error`)
+	fmt.Println(err)
+	// Output:
+	// [1 3]
+	// sigfile: bad query: at offset 6: this ( is never closed
+}
+
+func ExampleNewAnalyzer() {
+	analyzer := sigfile.NewAnalyzer(&sigfile.AnalyzerOptions{StripAccents: true, StopWords: []string{"la"}})
+	fmt.Println(analyzer.AppendWords(nil, "La Crème Brûlée"))
+	printMatches(&sigfile.Options{Analyzer: analyzer}, sigfile.Words("la creme"), sigfile.Record{ID: 1, Text: "CRÈME"})
+	// Output:
+	// [creme brulee]
+	// [1]
+}
+
+func ExampleOpen() {
+	dir, err := os.MkdirTemp("", "books")
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer func() { _ = os.RemoveAll(dir) }()
+
+	ix, err := sigfile.Open(dir, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	err = ix.Put(
+		sigfile.Record{ID: 1, Terms: []string{"novel", "sea"}, Text: "Moby-Dick; or, The Whale"},
+		sigfile.Record{ID: 2, Terms: []string{"novel", "sea"}, Text: "Treasure Island"},
+		sigfile.Record{ID: 3, Terms: []string{"science", "sea"}, Text: "The Voyage of the Beagle"},
+	)
+	if err != nil {
+		log.Fatal(err)
+	}
+	if err := ix.Commit(); err != nil { // the three now survive a crash
+		log.Fatal(err)
+	}
+	fmt.Println(ix.Search(context.Background(), nil, sigfile.And(sigfile.All("sea"), sigfile.Words("the"))))
+	if err := ix.Close(); err != nil {
+		log.Fatal(err)
+	}
+	// Output: [1 3] <nil>
+}
+
+func ExampleNewIndex() {
+	ix, err := sigfile.NewIndex(nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer func() { _ = ix.Close() }()
+
+	for id := range uint64(3) {
+		if err := ix.Put(sigfile.Record{ID: id, Terms: []string{"open"}}); err != nil {
+			log.Fatal(err)
+		}
+	}
+	if err := ix.Put(sigfile.Record{ID: 1, Terms: []string{"done"}}); err != nil { // replaces record 1
+		log.Fatal(err)
+	}
+	if err := ix.Delete(2); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(ix.Search(context.Background(), nil, sigfile.All("open")))
+	fmt.Println(ix.Search(context.Background(), nil, sigfile.All("done")))
+	// Output:
+	// [0] <nil>
+	// [1] <nil>
+}
+
+func ExampleIndex_Backup() {
+	ctx := context.Background()
+	dir, err := os.MkdirTemp("", "backups")
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer func() { _ = os.RemoveAll(dir) }()
+
+	ix, err := sigfile.NewIndex(nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer func() { _ = ix.Close() }()
+	if err := ix.Put(sigfile.Record{ID: 7, Text: "kept safe"}); err != nil {
+		log.Fatal(err)
+	}
+	if err := ix.Backup(ctx, filepath.Join(dir, "monday")); err != nil {
+		log.Fatal(err)
+	}
+
+	backup, err := sigfile.Open(filepath.Join(dir, "monday"), &sigfile.Options{ReadOnly: true})
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer func() { _ = backup.Close() }()
+	fmt.Println(backup.Search(ctx, nil, sigfile.Words("safe")))
+	// Output: [7] <nil>
+}
+
+// A rowGroup stands for a host's own storage. A record's ID is its row number.
+type rowGroup []string
+
+func (g rowGroup) Record(_ context.Context, id uint64) (sigfile.Record, error) {
+	return sigfile.Record{ID: id, Text: g[id]}, nil
+}
+
+// filter returns the bytes that the host would store beside the rows.
+func (g rowGroup) filter() []byte {
+	b, err := sigfile.NewBuilder(&sigfile.Options{OmitRecords: true})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for i, text := range g {
+		if err := b.Add(sigfile.Record{ID: uint64(i), Text: text}); err != nil {
+			log.Fatal(err)
+		}
+	}
+	var data bytes.Buffer
+	if _, err := b.WriteTo(&data); err != nil {
+		log.Fatal(err)
+	}
+	return data.Bytes()
+}
+
+// The file holds no records, and asks the host for those that it must look at.
+func ExampleSource() {
+	rows := rowGroup{"soils of Ohio", "forests of Montana", "rivers of Ohio"}
+	f, err := sigfile.FromBytes(rows.filter(), &sigfile.Options{Source: rows})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(f.Search(context.Background(), nil, sigfile.Words("ohio rivers")))
+	// Output: [2] <nil>
+}
+
+// The host checks the uncertain candidates itself.
+func ExampleMatcher() {
+	ctx, q := context.Background(), sigfile.Words("ohio rivers")
+	rows := rowGroup{"soils of Ohio", "forests of Montana", "rivers of Ohio"}
+	f, err := sigfile.FromBytes(rows.filter(), nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	found, uncertain, err := f.Sift(ctx, nil, nil, q)
+	if err != nil {
+		log.Fatal(err)
+	}
+	m, err := sigfile.NewMatcher(q, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, id := range uncertain {
+		if matched, err := m.Match(ctx, sigfile.Record{Text: rows[id]}); err != nil {
+			log.Fatal(err)
+		} else if matched {
+			found = append(found, id)
+		}
+	}
+	fmt.Println(found)
+	// Output: [2]
+}
+
+// An object stands for a file in a remote store.
+type object []byte
+
+// ReadRanges would make its requests all at once, if the store were real.
+func (o object) ReadRanges(ctx context.Context, ranges []sigfile.Range) error {
+	for _, r := range ranges {
+		if _, err := bytes.NewReader(o).ReadAt(r.Data, r.Offset); err != nil {
+			return err
+		}
+	}
+	return ctx.Err()
+}
+
+// Storage needs one method to be searched where it lies.
+func ExampleRangeReader() {
+	ctx := context.Background()
+	rows := rowGroup{"soils of Ohio", "forests of Montana", "rivers of Ohio"}
+	stored := object(rows.filter())
+	f, err := sigfile.NewFileContext(ctx, stored, int64(len(stored)), &sigfile.Options{Source: rows})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(f.Search(ctx, nil, sigfile.Words("ohio")))
+	// Output: [0 2] <nil>
+}

@@ -8,9 +8,9 @@ import (
 	"io"
 
 	"github.com/sigfile-go/sigfile/internal/fault"
-	"github.com/sigfile-go/sigfile/internal/format"
 	"github.com/sigfile-go/sigfile/internal/segment"
-	"github.com/sigfile-go/sigfile/internal/vfs"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
+	"github.com/sigfile-go/sigfile/internal/storage/vfs"
 )
 
 // A File is an open signature file. It is immutable, starts no goroutine, and

@@ -8,7 +8,7 @@ import (
 	"github.com/sigfile-go/sigfile/internal/fault"
 	"github.com/sigfile-go/sigfile/internal/org"
 	"github.com/sigfile-go/sigfile/internal/org/sliced"
-	"github.com/sigfile-go/sigfile/internal/tune"
+	"github.com/sigfile-go/sigfile/internal/org/sliced/tune"
 )
 
 // GMFSF is the generalized multi-fragmented signature file of Kocberber and Can

@@ -9,8 +9,8 @@ import (
 	"path/filepath"
 
 	"github.com/sigfile-go/sigfile/internal/fault"
-	"github.com/sigfile-go/sigfile/internal/store"
-	"github.com/sigfile-go/sigfile/internal/vfs"
+	"github.com/sigfile-go/sigfile/internal/index"
+	"github.com/sigfile-go/sigfile/internal/storage/vfs"
 )
 
 // An Index is a changing set of records, kept in immutable signature files that
@@ -21,7 +21,7 @@ import (
 // snapshot, and never waits for a merge. docs/durability.md has the details.
 type Index struct {
 	reader
-	store *store.Store
+	store *index.Store
 }
 
 // Open opens the index in dir, and creates both if they are missing. Files of
@@ -45,12 +45,12 @@ func Open(dir string, opts *Options) (*Index, error) {
 		return nil, err
 	}
 	if o.ReadOnly {
-		return newIndex(store.OpenReadOnly(vfs.OS, dir, o.configure))
+		return newIndex(index.OpenReadOnly(vfs.OS, dir, o.configure))
 	}
 	if o.TempDir, err = scratchDir(dir, cmp.Or(o.TempDir, dir)); err != nil {
 		return nil, fmt.Errorf("%w: TempDir: %w", ErrOption, err)
 	}
-	return newIndex(store.Open(vfs.OS, dir, o.configure))
+	return newIndex(index.Open(vfs.OS, dir, o.configure))
 }
 
 // scratchDir tries out temp, whose first use could be a commit that then fails.
@@ -77,10 +77,10 @@ func NewIndex(opts *Options) (*Index, error) {
 	if o.ReadOnly {
 		return nil, fault.Errorf(ErrOption, "ReadOnly is set, so an index in memory would stay empty")
 	}
-	return newIndex(store.InMemory(o.configure))
+	return newIndex(index.InMemory(o.configure))
 }
 
-func newIndex(s *store.Store, err error) (*Index, error) {
+func newIndex(s *index.Store, err error) (*Index, error) {
 	if err != nil {
 		return nil, err
 	}
@@ -91,7 +91,7 @@ func newIndex(s *store.Store, err error) (*Index, error) {
 // and commits see all of them or none, and after an error none is added. It
 // waits if merging has fallen far behind.
 func (ix *Index) Put(recs ...Record) (err error) {
-	changes, encoded := make(store.Changes, 0, 512), make([]byte, 0, 512)
+	changes, encoded := make(index.Changes, 0, 512), make([]byte, 0, 512)
 	for i := range recs {
 		if encoded, err = recs[i].appendTo(encoded[:0]); err != nil {
 			return err
@@ -104,7 +104,7 @@ func (ix *Index) Put(recs ...Record) (err error) {
 // Delete removes the records with those IDs, all at once. An ID that no record
 // has is not an error.
 func (ix *Index) Delete(ids ...uint64) error {
-	var changes store.Changes
+	var changes index.Changes
 	for _, id := range ids {
 		changes.Delete(id)
 	}
@@ -140,14 +140,14 @@ func (ix *Index) Check(ctx context.Context) error { return ix.store.Check(ctx) }
 // Close commits, finishes the merges that are due, and releases the index, even
 // after an error. Queries that are under way finish without holding it up; later
 // calls return [ErrClosed]. Closing again does nothing.
-func (ix *Index) Close() error { return ix.end((*store.Store).Close) }
+func (ix *Index) Close() error { return ix.end((*index.Store).Close) }
 
 // Discard is like Close, but drops the changes since the last commit, and stops
 // merges at once. After Close it does nothing, so it can be deferred.
-func (ix *Index) Discard() error { return ix.end((*store.Store).Discard) }
+func (ix *Index) Discard() error { return ix.end((*index.Store).Discard) }
 
 // end accepts the nil Index that a failed Open returns.
-func (ix *Index) end(how func(*store.Store) error) error {
+func (ix *Index) end(how func(*index.Store) error) error {
 	if ix == nil || ix.store == nil {
 		return nil
 	}

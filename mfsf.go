@@ -5,7 +5,7 @@ import (
 
 	"github.com/sigfile-go/sigfile/internal/org"
 	"github.com/sigfile-go/sigfile/internal/org/sliced"
-	"github.com/sigfile-go/sigfile/internal/tune"
+	"github.com/sigfile-go/sigfile/internal/org/sliced/tune"
 )
 
 // MFSF is the multi-fragmented, or multiframe, signature file of Kocberber, Can

@@ -22,39 +22,8 @@
 package sigfile
 
 import (
-	"context"
-
 	"github.com/sigfile-go/sigfile/internal/fault"
 )
-
-// A Record is what is indexed. Its strings may hold any bytes, and may take up
-// to 256 MiB in all, counting a few bytes for the length of each.
-type Record struct {
-	ID     uint64   // the caller's; any value, in any order
-	Terms  []string // a set of exact byte strings: tags, keys, items
-	Text   string   // cut into words by the analyzer; a namespace apart from Terms
-	Fields []Field  // the same two, under a name
-}
-
-// A Field is terms and text under a name, which [In] selects. Fields of one
-// name make one set of terms and several texts; the empty name is the record's own.
-type Field struct {
-	Name  string
-	Terms []string
-	Text  string
-}
-
-// A Source is a host's own store of records, for use with Options.OmitRecords.
-// A query asks it only for candidates that the slices leave uncertain, and a
-// merge of an [Index] for every record that it rewrites.
-type Source interface {
-	// Record returns a record as it was indexed. If the host has deleted it
-	// since, it returns [ErrNotFound], and the record does not match. It must
-	// be safe for concurrent use. The context has the values of the query's,
-	// and so can carry the host's snapshot or transaction; that of a merge in
-	// the background has none.
-	Record(ctx context.Context, id uint64) (Record, error)
-}
 
 // Options configure building and opening. Nil or the zero value gives a good
 // index. A file describes itself, so nil opens any that was made with built-in

@@ -6,7 +6,7 @@ import (
 	"github.com/bits-and-blooms/bitset"
 
 	"github.com/sigfile-go/sigfile/internal/fault"
-	"github.com/sigfile-go/sigfile/internal/scheme"
+	"github.com/sigfile-go/sigfile/internal/signature"
 )
 
 // A Generator chooses the bits that a term sets in a superimposed signature.
@@ -41,15 +41,15 @@ type SignatureRequest struct {
 }
 
 // DistinctBits sets exactly BitsPerTerm bits for a term. It is the default.
-func DistinctBits() Generator { return builtInGenerator{scheme.DistinctBits{}} }
+func DistinctBits() Generator { return builtInGenerator{signature.DistinctBits{}} }
 
 // BitsWithReplacement draws BitsPerTerm bits for a term, which may coincide.
-func BitsWithReplacement() Generator { return builtInGenerator{scheme.WithReplacement{}} }
+func BitsWithReplacement() Generator { return builtInGenerator{signature.WithReplacement{}} }
 
 // LetterTriplets sets a bit for each three letters in a row of a word, so that
 // an SSF screens Prefix and Contains without Options.Substrings (Faloutsos
 // 1985). Words that share triplets share bits, which adds false drops.
-func LetterTriplets() Generator { return builtInGenerator{scheme.Triplets{}} }
+func LetterTriplets() Generator { return builtInGenerator{signature.Triplets{}} }
 
 // A TermClass is a set of terms, for MultipleBits.
 type TermClass struct {
@@ -68,41 +68,41 @@ type TermClass struct {
 // The extra bits go to every fragment and frame, so [MFSF] and [GMFSF] keep to one
 // fragment of bit slices unless theirs are given.
 func MultipleBits(classes ...TermClass) (Generator, error) {
-	converted := make([]scheme.Class, len(classes))
+	converted := make([]signature.Class, len(classes))
 	for i, c := range classes {
-		converted[i] = scheme.Class(c)
+		converted[i] = signature.Class(c)
 	}
-	g, err := scheme.NewMultiple(converted)
+	g, err := signature.NewMultiple(converted)
 	if err != nil {
 		return nil, err
 	}
 	return builtInGenerator{g}, nil
 }
 
-type builtInGenerator struct{ inner scheme.Generator }
+type builtInGenerator struct{ inner signature.Generator }
 
 func (g builtInGenerator) Name() string { return g.inner.Identity().Name }
 
-func (g builtInGenerator) Sign(signature *bitset.BitSet, r SignatureRequest) error {
-	if signature == nil {
+func (g builtInGenerator) Sign(sig *bitset.BitSet, r SignatureRequest) error {
+	if sig == nil {
 		return fault.Errorf(fault.ErrOption, "the signature is nil")
 	}
-	if err := inRange("SignatureRequest.Width", r.Width, 1, scheme.MaxWidth); err != nil {
+	if err := inRange("SignatureRequest.Width", r.Width, 1, signature.MaxWidth); err != nil {
 		return err
 	}
-	if err := inRange("SignatureRequest.BitsPerTerm", r.BitsPerTerm, 1, min(r.Width, scheme.MaxBits)); err != nil {
+	if err := inRange("SignatureRequest.BitsPerTerm", r.BitsPerTerm, 1, min(r.Width, signature.MaxBits)); err != nil {
 		return err
 	}
-	key := scheme.Key{Hash: r.Hash, Text: r.Term, Word: r.Word}
-	positions, err := g.inner.Positions(nil, key, scheme.Shape{Width: r.Width, Bits: r.BitsPerTerm})
+	key := signature.Key{Hash: r.Hash, Text: r.Term, Word: r.Word}
+	positions, err := g.inner.Positions(nil, key, signature.Shape{Width: r.Width, Bits: r.BitsPerTerm})
 	for _, p := range positions {
-		signature.Set(uint(p))
+		sig.Set(uint(p))
 	}
 	return err
 }
 
 // generatorOf returns the internal form of g, which is nil if g is.
-func generatorOf(g Generator) (scheme.Generator, error) {
+func generatorOf(g Generator) (signature.Generator, error) {
 	switch g := g.(type) {
 	case nil:
 		return nil, nil
@@ -112,8 +112,8 @@ func generatorOf(g Generator) (scheme.Generator, error) {
 	if isNilPointer(reflect.ValueOf(g)) {
 		return nil, fault.Errorf(ErrOption, "Generator is a nil %T", g)
 	}
-	return scheme.NewCustom(g.Name(), func(signature *bitset.BitSet, key scheme.Key, shape scheme.Shape) error {
-		return g.Sign(signature, SignatureRequest{
+	return signature.NewCustom(g.Name(), func(sig *bitset.BitSet, key signature.Key, shape signature.Shape) error {
+		return g.Sign(sig, SignatureRequest{
 			Term: key.Text, Word: key.Word, Hash: key.Hash, Width: shape.Width, BitsPerTerm: shape.Bits,
 		})
 	})

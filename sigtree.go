@@ -7,7 +7,7 @@ import (
 	"github.com/sigfile-go/sigfile/internal/org"
 	"github.com/sigfile-go/sigfile/internal/org/tree"
 	"github.com/sigfile-go/sigfile/internal/org/tree/stree"
-	"github.com/sigfile-go/sigfile/internal/scheme"
+	"github.com/sigfile-go/sigfile/internal/signature"
 )
 
 // SigTree is the signature tree of Chen 2005, balanced by weight and cut into
@@ -94,6 +94,6 @@ func describeSTree(r org.Reader) Organization {
 func checkTreeCoding(name string, width, bitsPerTerm int) error {
 	return cmp.Or(
 		inRange(name+".Width", width, 0, tree.MaxWidth),
-		inRange(name+".BitsPerTerm", bitsPerTerm, 0, min(cmp.Or(width, tree.MaxWidth), scheme.MaxBits)),
+		inRange(name+".BitsPerTerm", bitsPerTerm, 0, min(cmp.Or(width, tree.MaxWidth), signature.MaxBits)),
 	)
 }

@@ -3,7 +3,7 @@ package sigfile
 import (
 	"slices"
 
-	"github.com/sigfile-go/sigfile/internal/kernel"
+	"github.com/sigfile-go/sigfile/internal/bits/kernel"
 	"github.com/sigfile-go/sigfile/internal/segment"
 )
 

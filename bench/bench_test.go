@@ -8,7 +8,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/sigfile-go/sigfile/internal/corpus"
+	"github.com/sigfile-go/sigfile/internal/testkit/corpus"
 )
 
 func TestEnginesAgreeWithAScan(t *testing.T) {

@@ -8,7 +8,7 @@ import (
 	"runtime"
 	"time"
 
-	"github.com/sigfile-go/sigfile/internal/corpus"
+	"github.com/sigfile-go/sigfile/internal/testkit/corpus"
 )
 
 // A built index lies in a folder.

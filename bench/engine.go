@@ -4,7 +4,7 @@ import (
 	"io/fs"
 	"path/filepath"
 
-	"github.com/sigfile-go/sigfile/internal/corpus"
+	"github.com/sigfile-go/sigfile/internal/testkit/corpus"
 )
 
 // Every run has these two engines, in this order.

@@ -11,7 +11,7 @@ import (
 
 	_ "github.com/mattn/go-sqlite3" // the C library itself, with FTS5 under the tag sqlite_fts5
 
-	"github.com/sigfile-go/sigfile/internal/corpus"
+	"github.com/sigfile-go/sigfile/internal/testkit/corpus"
 )
 
 // fts5Engine is SQLite's full-text index at its leanest: no content, positions

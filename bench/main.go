@@ -27,7 +27,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sigfile-go/sigfile/internal/corpus"
+	"github.com/sigfile-go/sigfile/internal/testkit/corpus"
 )
 
 // The parts of a run.

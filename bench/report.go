@@ -11,7 +11,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/sigfile-go/sigfile/internal/kernel"
+	"github.com/sigfile-go/sigfile/internal/bits/kernel"
 )
 
 type report struct {

@@ -9,7 +9,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/sigfile-go/sigfile/internal/corpus"
+	"github.com/sigfile-go/sigfile/internal/testkit/corpus"
 )
 
 // measureDrops sets the false drops of absent terms beside Explain's forecast.

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/sigfile-go/sigfile"
-	"github.com/sigfile-go/sigfile/internal/corpus"
+	"github.com/sigfile-go/sigfile/internal/testkit/corpus"
 )
 
 var workloadTitles = map[corpus.Workload]string{

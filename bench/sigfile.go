@@ -10,7 +10,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/sigfile-go/sigfile"
-	"github.com/sigfile-go/sigfile/internal/corpus"
+	"github.com/sigfile-go/sigfile/internal/testkit/corpus"
 )
 
 // The three ways in which sigfile is run.

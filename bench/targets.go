@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/sigfile-go/sigfile/internal/corpus"
-	"github.com/sigfile-go/sigfile/internal/kernel"
+	"github.com/sigfile-go/sigfile/internal/bits/kernel"
+	"github.com/sigfile-go/sigfile/internal/testkit/corpus"
 )
 
 // targetCorpora are those on which sigfile's ratios have targets.

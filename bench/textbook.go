@@ -12,7 +12,7 @@ import (
 	"github.com/bits-and-blooms/bitset"
 	"github.com/cespare/xxhash/v2"
 
-	"github.com/sigfile-go/sigfile/internal/corpus"
+	"github.com/sigfile-go/sigfile/internal/testkit/corpus"
 )
 
 // textbookEngine is a plain bit-sliced signature file. It reads every slice of

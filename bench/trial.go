@@ -9,7 +9,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/sigfile-go/sigfile/internal/corpus"
+	"github.com/sigfile-go/sigfile/internal/testkit/corpus"
 )
 
 // The corpora that need no data.

@@ -11,8 +11,8 @@ import (
 	"strings"
 
 	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/input"
-	"github.com/sigfile-go/sigfile/internal/format"
-	"github.com/sigfile-go/sigfile/internal/vfs"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
+	"github.com/sigfile-go/sigfile/internal/storage/vfs"
 )
 
 // An output is the place of a new signature file. As a file system, it creates

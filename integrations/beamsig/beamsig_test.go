@@ -16,7 +16,7 @@ import (
 
 	"github.com/sigfile-go/sigfile"
 	"github.com/sigfile-go/sigfile/integrations/blobsig"
-	"github.com/sigfile-go/sigfile/internal/corpus"
+	"github.com/sigfile-go/sigfile/internal/testkit/corpus"
 )
 
 func init() { beam.RegisterFunction(leanOptions) }

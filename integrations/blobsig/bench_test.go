@@ -12,7 +12,7 @@ import (
 
 	"github.com/sigfile-go/sigfile"
 	"github.com/sigfile-go/sigfile/integrations/blobsig"
-	"github.com/sigfile-go/sigfile/internal/corpus"
+	"github.com/sigfile-go/sigfile/internal/testkit/corpus"
 )
 
 // BenchmarkShard writes the catalogue as one shard on S3, and queries it with

@@ -7,7 +7,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/sigfile-go/sigfile/internal/vectors"
+	"github.com/sigfile-go/sigfile/internal/testkit/vectors"
 )
 
 func TestFaloutsosVectors(t *testing.T) {

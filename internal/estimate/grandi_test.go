@@ -8,7 +8,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
-	"github.com/sigfile-go/sigfile/internal/vectors"
+	"github.com/sigfile-go/sigfile/internal/testkit/vectors"
 )
 
 func choose(n, k int) *big.Rat {

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/sigfile-go/sigfile/internal/estimate"
-	"github.com/sigfile-go/sigfile/internal/vectors"
+	"github.com/sigfile-go/sigfile/internal/testkit/vectors"
 )
 
 // inputs1999 holds the inputs of the 1999 paper's cases, under its letters.

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/sigfile-go/sigfile/internal/slice"
+	"github.com/sigfile-go/sigfile/internal/bits/bitslice"
 )
 
 // A Filter evaluates one formula over one file. Its steps are Reset, building
@@ -16,8 +16,8 @@ type Filter struct {
 	deleted []uint64
 
 	asked   []*Probe
-	cursors []slice.Slice
-	encoder slice.Encoder
+	cursors []bitslice.Slice
+	encoder bitslice.Encoder
 	encoded []byte
 
 	bounds
@@ -29,7 +29,7 @@ type Filter struct {
 
 	// For BindAll.
 	conjoined int // 0 if the query is a formula
-	conjuncts [MaxConjuncts]slice.Slice
+	conjuncts [MaxConjuncts]bitslice.Slice
 	turns     [2]buffer
 }
 
@@ -76,7 +76,7 @@ func (f *Filter) Probes(root Ref) []*Probe {
 
 // Answer says that the records of p are among those in all of parts, or, if
 // exact, that they are just those. A probe with no answer lets every record through.
-func (f *Filter) Answer(p *Probe, exact bool, parts ...slice.Slice) {
+func (f *Filter) Answer(p *Probe, exact bool, parts ...bitslice.Slice) {
 	p.answered, p.exact, p.possible = true, exact, False
 	from := len(f.operands)
 	for i := range parts {
@@ -91,14 +91,14 @@ func (f *Filter) Answer(p *Probe, exact bool, parts ...slice.Slice) {
 }
 
 // List returns a slice of ordinals, which must ascend. It lasts until Reset.
-func (f *Filter) List(ordinals []uint32) slice.Slice {
+func (f *Filter) List(ordinals []uint32) bitslice.Slice {
 	f.encoder.Add(ordinals)
 	return f.keepEncoded()
 }
 
 // Bitmap returns a slice of the bits in words, record i being bit i%64 of word
 // i/64. It lasts until Reset. It clears the bits of words beyond the last record.
-func (f *Filter) Bitmap(words []uint64) slice.Slice {
+func (f *Filter) Bitmap(words []uint64) bitslice.Slice {
 	if n := f.records / 64; n < len(words) {
 		words[n] &= 1<<(f.records%64) - 1
 		words = words[:n+1]
@@ -107,10 +107,10 @@ func (f *Filter) Bitmap(words []uint64) slice.Slice {
 	return f.keepEncoded()
 }
 
-func (f *Filter) keepEncoded() slice.Slice {
+func (f *Filter) keepEncoded() bitslice.Slice {
 	from := len(f.encoded)
 	f.encoded = f.encoder.Finish(f.encoded)
-	var s slice.Slice
+	var s bitslice.Slice
 	_ = s.Parse(f.encoded[from:]) // it was just written
 	return s
 }

@@ -4,8 +4,8 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/sigfile-go/sigfile/internal/kernel"
-	"github.com/sigfile-go/sigfile/internal/slice"
+	"github.com/sigfile-go/sigfile/internal/bits/bitslice"
+	"github.com/sigfile-go/sigfile/internal/bits/kernel"
 )
 
 // Most queries ask for the records that are in all of a few slices, and take
@@ -16,7 +16,7 @@ import (
 const MaxConjuncts = 8
 
 // Conjuncts returns room for n slices, which the caller must set.
-func (f *Filter) Conjuncts(n int) []slice.Slice { return f.conjuncts[:n] }
+func (f *Filter) Conjuncts(n int) []bitslice.Slice { return f.conjuncts[:n] }
 
 // BindAll takes the place of Bind. It says that the matches are among the
 // records in all of the first n conjuncts or, if exact, that they are just those.
@@ -68,7 +68,7 @@ func sorted(a, b int) (low, high int) {
 }
 
 // narrow keeps the members of set that are in the present window of s, and puts them in b.
-func (f *Filter) narrow(set *slice.Set, s *slice.Slice, b *buffer) {
+func (f *Filter) narrow(set *bitslice.Set, s *bitslice.Slice, b *buffer) {
 	if s.IsList() {
 		if other := s.List(); set.IsList() {
 			set.List = kernel.Sieve(b.room(len(set.List)), set.List, other, true)
@@ -79,7 +79,7 @@ func (f *Filter) narrow(set *slice.Set, s *slice.Slice, b *buffer) {
 	}
 	switch other, err := s.Packed(); {
 	case err != nil:
-		f.err, *set = err, slice.Set{}
+		f.err, *set = err, bitslice.Set{}
 	case set.IsList():
 		set.List = kernel.Probe(b.room(len(set.List)), set.List, other, true)
 	default:

@@ -10,7 +10,7 @@ package filter
 import (
 	"math/bits"
 
-	"github.com/sigfile-go/sigfile/internal/keys"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
 )
 
 // A Ref names a formula in an Expr. It may be used more than once.

@@ -7,10 +7,10 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/sigfile-go/sigfile/internal/bits/bitslice"
+	"github.com/sigfile-go/sigfile/internal/bits/kernel"
 	"github.com/sigfile-go/sigfile/internal/fault"
-	"github.com/sigfile-go/sigfile/internal/kernel"
-	"github.com/sigfile-go/sigfile/internal/keys"
-	"github.com/sigfile-go/sigfile/internal/slice"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
 )
 
 // The model is Kleene's logic, one record at a time.
@@ -95,7 +95,7 @@ func TestAgainstKleeneLogic(t *testing.T) {
 		root, truth := w.formula(round % 4)
 		for _, p := range f.Probes(root) {
 			exact := true
-			var parts []slice.Slice
+			var parts []bitslice.Slice
 			for _, k := range p.Keys {
 				exact, parts = exact && k.Hash%2 == 0, append(parts, f.List(w.sets[k.Hash]))
 			}
@@ -166,7 +166,7 @@ func TestConjunctionsAcrossWindows(t *testing.T) {
 }
 
 func TestConjunctionOfACutSlice(t *testing.T) {
-	var e slice.Encoder
+	var e bitslice.Encoder
 	e.Add([]uint32{1, 2, kernel.WindowBits + 3})
 	whole := e.Finish(nil)
 	for n := 1; n <= 2; n++ {

@@ -1,14 +1,14 @@
 package filter
 
 import (
-	"github.com/sigfile-go/sigfile/internal/kernel"
-	"github.com/sigfile-go/sigfile/internal/slice"
+	"github.com/sigfile-go/sigfile/internal/bits/bitslice"
+	"github.com/sigfile-go/sigfile/internal/bits/kernel"
 )
 
 // A set is records of the current window. Without a buffer it borrows its
 // bits, from the file or from a set that outlives it.
 type set struct {
-	slice.Set
+	bitslice.Set
 	buffer *buffer
 }
 

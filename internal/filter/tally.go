@@ -3,7 +3,7 @@ package filter
 import (
 	"math/bits"
 
-	"github.com/sigfile-go/sigfile/internal/kernel"
+	"github.com/sigfile-go/sigfile/internal/bits/kernel"
 )
 
 // count puts into out the records that are in at least as many of counted as

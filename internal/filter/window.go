@@ -1,8 +1,8 @@
 package filter
 
 import (
-	"github.com/sigfile-go/sigfile/internal/kernel"
-	"github.com/sigfile-go/sigfile/internal/slice"
+	"github.com/sigfile-go/sigfile/internal/bits/bitslice"
+	"github.com/sigfile-go/sigfile/internal/bits/kernel"
 )
 
 // Next evaluates the next window that may have candidates; it may turn out to
@@ -40,13 +40,13 @@ func (f *Filter) Err() error { return f.err }
 func (f *Filter) Base() uint64 { return uint64(f.window) * kernel.WindowBits }
 
 // Possible returns the window's candidates.
-func (f *Filter) Possible() *slice.Set { return &f.possible.Set }
+func (f *Filter) Possible() *bitslice.Set { return &f.possible.Set }
 
 // Doubtful reports whether any candidate can be uncertain.
 func (f *Filter) Doubtful() bool { return f.doubt != False }
 
 // Unsure returns the window's candidates that are not certain. It lasts until Next.
-func (f *Filter) Unsure() *slice.Set {
+func (f *Filter) Unsure() *bitslice.Set {
 	if f.lower == False {
 		return &f.possible.Set
 	}
@@ -65,7 +65,7 @@ func (f *Filter) seek(r Ref, w int) int {
 	n := &f.nodes[r]
 	switch {
 	case r == False:
-		return slice.End
+		return bitslice.End
 	case n.op == opSlice:
 		return f.cursors[n.arg].Seek(w)
 	case n.op == opAnd:
@@ -85,7 +85,7 @@ func (f *Filter) seek(r Ref, w int) int {
 }
 
 func (f *Filter) seekAny(rs []Ref, w int) int {
-	first := slice.End
+	first := bitslice.End
 	for _, r := range rs {
 		first = min(first, f.seek(r, w))
 	}

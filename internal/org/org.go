@@ -7,10 +7,10 @@ import (
 
 	"github.com/sigfile-go/sigfile/internal/estimate"
 	"github.com/sigfile-go/sigfile/internal/filter"
-	"github.com/sigfile-go/sigfile/internal/format"
-	"github.com/sigfile-go/sigfile/internal/keys"
-	"github.com/sigfile-go/sigfile/internal/scheme"
-	"github.com/sigfile-go/sigfile/internal/spool"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
+	"github.com/sigfile-go/sigfile/internal/signature"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
+	"github.com/sigfile-go/sigfile/internal/storage/spool"
 )
 
 // Env is what the options say to every organization. It has been validated.
@@ -32,9 +32,9 @@ type Env struct {
 	MemoryLimit int64
 	Temp        spool.Opener
 	// Generator chooses the bits of a key; nil means the default, as in
-	// scheme.OrDefault. The file records it, so an organization need not: an
+	// signature.OrDefault. The file records it, so an organization need not: an
 	// Opener is given the one that built the file.
-	Generator scheme.Generator
+	Generator signature.Generator
 }
 
 // A Builder is an organization with the user's parameters, some of which may

@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/sigfile-go/sigfile/internal/estimate"
-	"github.com/sigfile-go/sigfile/internal/keys"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
 )
 
 // A Sketcher is a Builder that can be tuned and predicted without building.

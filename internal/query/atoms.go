@@ -5,7 +5,7 @@ import (
 	"slices"
 	"unsafe"
 
-	"github.com/sigfile-go/sigfile/internal/keys"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
 )
 
 // An atom is a key that has no field yet.

@@ -3,9 +3,9 @@ package query
 import (
 	"unicode/utf8"
 
-	"github.com/sigfile-go/sigfile/internal/analyze"
 	"github.com/sigfile-go/sigfile/internal/filter"
-	"github.com/sigfile-go/sigfile/internal/keys"
+	"github.com/sigfile-go/sigfile/internal/record/analyze"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
 )
 
 // A Program is a query made ready for one analyzer, with the scratch space of

@@ -1,6 +1,6 @@
 package query
 
-import "github.com/sigfile-go/sigfile/internal/keys"
+import "github.com/sigfile-go/sigfile/internal/record/keys"
 
 // Conjunction returns the keys that a record has all of just if it matches, for
 // a file with schema s. It returns none if the query is not of that kind, which

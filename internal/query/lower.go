@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/sigfile-go/sigfile/internal/filter"
-	"github.com/sigfile-go/sigfile/internal/keys"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
 )
 
 // maxLowered bounds the formula of a query over very many fields. A leaf that

@@ -4,13 +4,13 @@ import (
 	"bytes"
 	"context"
 
-	"github.com/sigfile-go/sigfile/internal/analyze"
-	"github.com/sigfile-go/sigfile/internal/records"
+	"github.com/sigfile-go/sigfile/internal/record"
+	"github.com/sigfile-go/sigfile/internal/record/analyze"
 )
 
 // A part is one of the record under test, with what is known of its text.
 type part struct {
-	records.Part
+	record.Part
 	examined, plain bool   // plain text is ASCII, under the standard analyzer
 	form            []byte // nil until it is needed
 }
@@ -75,7 +75,7 @@ func (p *Program) matchTerms(s *step) bool {
 			if end := 1 + int(rest[0]); end <= 0x80 && end <= len(rest) {
 				term, rest = rest[1:end], rest[end:]
 			} else {
-				term, rest, _ = records.Cut(rest)
+				term, rest, _ = record.Cut(rest)
 			}
 			var a *atom
 			if s.marks&mark(view(term)) != 0 {

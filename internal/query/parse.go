@@ -17,7 +17,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/sigfile-go/sigfile/internal/analyze"
+	"github.com/sigfile-go/sigfile/internal/record/analyze"
 )
 
 // functions names each kind of leaf.

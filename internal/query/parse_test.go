@@ -10,8 +10,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/sigfile-go/sigfile/internal/analyze"
 	"github.com/sigfile-go/sigfile/internal/fault"
+	"github.com/sigfile-go/sigfile/internal/record/analyze"
 )
 
 func words(text string) *Node            { return OnText(Words, text) }

@@ -5,8 +5,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/sigfile-go/sigfile/internal/analyze"
-	"github.com/sigfile-go/sigfile/internal/keys"
+	"github.com/sigfile-go/sigfile/internal/record/analyze"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
 )
 
 // A plan is an immutable condition on the trigrams of a text: one trigram, or

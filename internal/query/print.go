@@ -7,7 +7,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/sigfile-go/sigfile/internal/analyze"
+	"github.com/sigfile-go/sigfile/internal/record/analyze"
 )
 
 // String writes n so that Parse gives it back, in printable characters only.

@@ -11,10 +11,10 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/sigfile-go/sigfile/internal/analyze"
 	"github.com/sigfile-go/sigfile/internal/filter"
-	"github.com/sigfile-go/sigfile/internal/keys"
-	"github.com/sigfile-go/sigfile/internal/records"
+	"github.com/sigfile-go/sigfile/internal/record"
+	"github.com/sigfile-go/sigfile/internal/record/analyze"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
 )
 
 // The root package's conformance suite checks Lower and Match against a model.
@@ -28,7 +28,7 @@ func numbered(count int) []string {
 }
 
 var (
-	sampleRecord = records.AppendPart(nil, "", numbered(30),
+	sampleRecord = record.AppendPart(nil, "", numbered(30),
 		strings.Repeat("Annual report of the Secretary, 1987 (Washington) ", 5)+"on fisheries and wildlife in the Pacific northwest")
 	sampleSchema = keys.NewSchema([]keys.Field{{MaxTerms: 30, HasText: true}}, true)
 	samples      = map[string]*Node{
@@ -53,7 +53,7 @@ func matches(tb testing.TB, p *Program, record []byte) bool {
 func TestWarmProgramAllocatesNothing(t *testing.T) {
 	var p Program
 	var e filter.Expr
-	accented := records.AppendPart(sampleRecord, "g", nil, "Café 実行")
+	accented := record.AppendPart(sampleRecord, "g", nil, "Café 実行")
 	for name, n := range samples {
 		assert.Zero(t, testing.AllocsPerRun(10, func() {
 			e.Reset()
@@ -111,7 +111,7 @@ func TestRegexpsOnLongTexts(t *testing.T) {
 		n := pat(source)
 		n.pattern.size = 1000 // as if it were costly
 		require.NoError(t, p.Compile(new(n.Root()), analyze.Default()))
-		assert.Equal(t, want, matches(t, &p, records.AppendPart(nil, "", nil, text)), source)
+		assert.Equal(t, want, matches(t, &p, record.AppendPart(nil, "", nil, text)), source)
 	}
 }
 
@@ -129,7 +129,7 @@ func (f *fuse) Err() error {
 }
 
 func TestMatchingOneRecordCanBeCancelled(t *testing.T) {
-	record := records.AppendPart(nil, "", nil, strings.Repeat("hay ", 1<<18)+"再実行")
+	encoded := record.AppendPart(nil, "", nil, strings.Repeat("hay ", 1<<18)+"再実行")
 	var p Program
 	for _, n := range []*Node{
 		or(slices.Repeat([]*Node{OnText(Contains, "hey")}, 100_000)...),
@@ -137,7 +137,7 @@ func TestMatchingOneRecordCanBeCancelled(t *testing.T) {
 		Negate(pat(`[a-z ]{1000}!`)),
 	} {
 		require.NoError(t, p.Compile(new(n.Root()), analyze.Default()))
-		_, err := p.Match(&fuse{t.Context(), 3}, record)
+		_, err := p.Match(&fuse{t.Context(), 3}, encoded)
 		require.ErrorIs(t, err, context.Canceled)
 	}
 }

@@ -14,7 +14,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/sigfile-go/sigfile/internal/analyze"
+	"github.com/sigfile-go/sigfile/internal/record/analyze"
 )
 
 // A pattern is a regexp and what a text needs to match it.

@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/sigfile-go/sigfile/internal/analyze"
+	"github.com/sigfile-go/sigfile/internal/record/analyze"
 )
 
 func TestPlans(t *testing.T) {

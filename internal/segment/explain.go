@@ -6,11 +6,11 @@ import (
 	"runtime/debug"
 	"strings"
 
+	"github.com/sigfile-go/sigfile/internal/bits/kernel"
 	"github.com/sigfile-go/sigfile/internal/filter"
-	"github.com/sigfile-go/sigfile/internal/kernel"
-	"github.com/sigfile-go/sigfile/internal/keys"
 	"github.com/sigfile-go/sigfile/internal/org"
 	"github.com/sigfile-go/sigfile/internal/query"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
 )
 
 // A Plan is what a query is expected to do in one file.

@@ -6,7 +6,7 @@ import (
 	"fmt"
 
 	"github.com/sigfile-go/sigfile/internal/fault"
-	"github.com/sigfile-go/sigfile/internal/format"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
 const (

@@ -6,7 +6,7 @@ import (
 	"runtime/debug"
 
 	"github.com/sigfile-go/sigfile/internal/fault"
-	"github.com/sigfile-go/sigfile/internal/records"
+	"github.com/sigfile-go/sigfile/internal/record"
 )
 
 // Get returns a copy of the encoded record with that ID.
@@ -27,18 +27,18 @@ func (v *View) Get(ctx context.Context, id uint64) ([]byte, error) {
 
 func notFound(id uint64) error { return fmt.Errorf("%w: ID %d", fault.ErrNotFound, id) }
 
-func (r *Reader) get(ctx context.Context, ordinal int, id uint64) (record []byte, err error) {
+func (r *Reader) get(ctx context.Context, ordinal int, id uint64) (encoded []byte, err error) {
 	defer survive(debug.SetPanicOnFault(true), &err)
 	var f fetcher
 	err = f.each(ctx, r, []uint64{uint64(ordinal)}, func(_ int, b []byte) error {
-		record = append([]byte{}, b...)
+		encoded = append([]byte{}, b...)
 		return r.file.Unchanged()
 	})
 	switch {
 	case err != nil:
 		return nil, err
-	case record == nil:
+	case encoded == nil:
 		return nil, notFound(id)
 	}
-	return record, records.Validate(record)
+	return encoded, record.Validate(encoded)
 }

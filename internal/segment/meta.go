@@ -6,12 +6,12 @@ import (
 	"context"
 	"math"
 
-	"github.com/sigfile-go/sigfile/internal/analyze"
 	"github.com/sigfile-go/sigfile/internal/fault"
-	"github.com/sigfile-go/sigfile/internal/format"
-	"github.com/sigfile-go/sigfile/internal/keys"
 	"github.com/sigfile-go/sigfile/internal/org"
-	"github.com/sigfile-go/sigfile/internal/records"
+	"github.com/sigfile-go/sigfile/internal/record"
+	"github.com/sigfile-go/sigfile/internal/record/analyze"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
 // A Config is the options, validated and in internal terms. It must not change once it is in use.
@@ -55,7 +55,7 @@ type meta struct {
 	offsets    format.Column // where each record starts in records, and where the last ends
 
 	organization string
-	generator    []byte // a scheme.Identity
+	generator    []byte // a signature.Identity
 	signatures   part
 	// sizes has the Size keys, unless there are none or signatures has them.
 	sizes part
@@ -96,7 +96,7 @@ func decodeMeta(f *format.Reader) (m meta, err error) {
 	if hash := d.Uint(); hash != keys.HashID && d.Err("") == nil {
 		return m, fault.Errorf(fault.ErrUnsupported, "the file uses hash function %d, which this release does not know", hash)
 	}
-	m.count = d.Int(records.MaxCount)
+	m.count = d.Int(record.MaxCount)
 	m.analyzer = d.Text()
 	substrings := d.Bool()
 	fields := make([]keys.Field, d.Int(min(keys.MaxFields, d.Len()/3)))

@@ -6,16 +6,16 @@ import (
 	"runtime"
 	"runtime/debug"
 
-	"github.com/sigfile-go/sigfile/internal/analyze"
 	"github.com/sigfile-go/sigfile/internal/estimate"
 	"github.com/sigfile-go/sigfile/internal/fault"
 	"github.com/sigfile-go/sigfile/internal/filter"
-	"github.com/sigfile-go/sigfile/internal/format"
-	"github.com/sigfile-go/sigfile/internal/keys"
 	"github.com/sigfile-go/sigfile/internal/org"
 	"github.com/sigfile-go/sigfile/internal/org/tiered"
-	"github.com/sigfile-go/sigfile/internal/records"
-	"github.com/sigfile-go/sigfile/internal/scheme"
+	"github.com/sigfile-go/sigfile/internal/record"
+	"github.com/sigfile-go/sigfile/internal/record/analyze"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
+	"github.com/sigfile-go/sigfile/internal/signature"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
 // A Reader is an open file. It is safe for concurrent use, and holds nothing
@@ -24,7 +24,7 @@ type Reader struct {
 	meta
 	file      *format.Reader
 	analyzer  analyze.Analyzer
-	scheme    scheme.Generator
+	scheme    signature.Generator
 	costs     *estimate.Costs
 	source    func(ctx context.Context, dst []byte, id uint64) ([]byte, error)
 	org       org.Reader
@@ -62,7 +62,7 @@ func Open(f *format.Reader, c *Config) (*Reader, error) {
 		return nil, fault.Errorf(fault.ErrUnsupported, "the file's organization is %.40q, which this release does not know", m.organization)
 	}
 	env := c.Env
-	if r.scheme, err = scheme.Resolve(m.generator, env.Generator); err != nil {
+	if r.scheme, err = signature.Resolve(m.generator, env.Generator); err != nil {
 		return nil, err
 	}
 	env.Generator = r.scheme
@@ -112,7 +112,7 @@ type Info struct {
 	SignaturesSize  int64
 	Schema          *keys.Schema
 	Analyzer        analyze.Analyzer
-	Generator       scheme.Generator
+	Generator       signature.Generator
 	OmitRecords     bool
 	Organization    string
 	Reader          org.Reader
@@ -196,12 +196,12 @@ func (r *Reader) Check(ctx context.Context) (err error) {
 		return err
 	}
 	previous := r.firstID
-	err = r.Scan(ctx, func(ordinal int, id uint64, record []byte) error {
+	err = r.Scan(ctx, func(ordinal int, id uint64, encoded []byte) error {
 		if (ordinal == 0) != (id == r.firstID) || (ordinal == r.count-1) != (id == r.lastID) || ordinal > 0 && id <= previous {
 			return format.Corruptf("ID %d is out of order", id)
 		}
 		previous = id
-		return records.Validate(record)
+		return record.Validate(encoded)
 	})
 	if err == nil {
 		err = r.org.Check(ctx)

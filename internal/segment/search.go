@@ -4,8 +4,8 @@ import (
 	"context"
 	"runtime/debug"
 
-	"github.com/sigfile-go/sigfile/internal/analyze"
 	"github.com/sigfile-go/sigfile/internal/query"
+	"github.com/sigfile-go/sigfile/internal/record/analyze"
 )
 
 // A session is the scratch space of one reader, and its hold on a View.

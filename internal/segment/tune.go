@@ -9,10 +9,10 @@ import (
 	"sync"
 
 	"github.com/sigfile-go/sigfile/internal/filter"
-	"github.com/sigfile-go/sigfile/internal/format"
-	"github.com/sigfile-go/sigfile/internal/keys"
 	"github.com/sigfile-go/sigfile/internal/org"
-	"github.com/sigfile-go/sigfile/internal/records"
+	"github.com/sigfile-go/sigfile/internal/record"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
 // A Forecast is what an organization would make of some records.
@@ -25,9 +25,9 @@ type Forecast struct {
 
 // Tune returns a forecast for each builder, in place of c.Organization. It
 // sketches those that it can, and builds the others.
-func Tune(ctx context.Context, t *records.Table, c *Config, builders []org.Builder) ([]Forecast, error) {
+func Tune(ctx context.Context, t *record.Table, c *Config, builders []org.Builder) ([]Forecast, error) {
 	var survey keys.Survey
-	if err := t.Scan(ctx, func(_ uint32, id uint64, record []byte) error { return addTo(&survey, id, record) }); err != nil {
+	if err := t.Scan(ctx, func(_ uint32, id uint64, encoded []byte) error { return addTo(&survey, id, encoded) }); err != nil {
 		return nil, err
 	}
 	content := c.content(t, survey.Schema(c.Substrings))

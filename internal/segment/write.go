@@ -6,17 +6,17 @@ import (
 	"io"
 
 	"github.com/sigfile-go/sigfile/internal/fault"
-	"github.com/sigfile-go/sigfile/internal/format"
-	"github.com/sigfile-go/sigfile/internal/keys"
 	"github.com/sigfile-go/sigfile/internal/org"
 	"github.com/sigfile-go/sigfile/internal/org/tiered"
-	"github.com/sigfile-go/sigfile/internal/records"
-	"github.com/sigfile-go/sigfile/internal/scheme"
+	"github.com/sigfile-go/sigfile/internal/record"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
+	"github.com/sigfile-go/sigfile/internal/signature"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
 // Write writes the file of t to dst, in about c.Env.MemoryLimit bytes besides
 // those of t. It returns the number of bytes written.
-func Write(ctx context.Context, dst io.Writer, t *records.Table, c *Config) (int64, error) {
+func Write(ctx context.Context, dst io.Writer, t *record.Table, c *Config) (int64, error) {
 	w := format.NewWriter(dst)
 	err := write(ctx, w, t, c)
 	return w.Written(), err
@@ -26,12 +26,12 @@ func Write(ctx context.Context, dst io.Writer, t *records.Table, c *Config) (int
 // and the default organization.
 func (c *Config) CanWrite() error {
 	if c.Organization.Name() == tiered.Name {
-		return scheme.RequireDefault(c.Env.Generator, "Tiered")
+		return signature.RequireDefault(c.Env.Generator, "Tiered")
 	}
 	return nil
 }
 
-func write(ctx context.Context, w *format.Writer, t *records.Table, c *Config) (err error) {
+func write(ctx context.Context, w *format.Writer, t *record.Table, c *Config) (err error) {
 	if err := c.CanWrite(); err != nil {
 		return err
 	}
@@ -42,7 +42,7 @@ func write(ctx context.Context, w *format.Writer, t *records.Table, c *Config) (
 	c = c.perKey(m.schema)
 	corpus := c.content(t, m.schema)
 	m.analyzer = corpus.Analyzer.Spec()
-	generator, storedGenerator := scheme.ForFile(c.Env.Generator)
+	generator, storedGenerator := signature.ForFile(c.Env.Generator)
 	c.Env.Generator = generator
 	if m.signatures, err = c.writeSignatures(ctx, w, corpus); err != nil {
 		return err
@@ -65,7 +65,7 @@ func (c *Config) perKey(schema *keys.Schema) *Config {
 }
 
 // content returns the records as the keys of their terms and text.
-func (c *Config) content(t *records.Table, schema *keys.Schema) keys.Corpus {
+func (c *Config) content(t *record.Table, schema *keys.Schema) keys.Corpus {
 	corpus := keys.Corpus{Records: t, Schema: schema, Selection: keys.Content}
 	if c.Analyzer != nil {
 		corpus.Analyzer = *c.Analyzer
@@ -91,7 +91,7 @@ func writePart(ctx context.Context, w *format.Writer, b org.Builder, corpus keys
 }
 
 // writeRecords writes the records and their IDs, and finds the schema.
-func (m *meta) writeRecords(ctx context.Context, w *format.Writer, t *records.Table, c *Config) (err error) {
+func (m *meta) writeRecords(ctx context.Context, w *format.Writer, t *record.Table, c *Config) (err error) {
 	ids := format.NewColumnWriter(c.Env.MemoryLimit/4, c.Env.Temp)
 	offsets := format.NewColumnWriter(c.Env.MemoryLimit/4, c.Env.Temp)
 	defer func() { err = errors.Join(err, ids.Close(), offsets.Close()) }()
@@ -99,8 +99,8 @@ func (m *meta) writeRecords(ctx context.Context, w *format.Writer, t *records.Ta
 	var survey keys.Survey
 	start := w.Offset()
 	offsets.Add(0)
-	err = t.Scan(ctx, func(ordinal uint32, id uint64, record []byte) error {
-		if err := addTo(&survey, id, record); err != nil {
+	err = t.Scan(ctx, func(ordinal uint32, id uint64, encoded []byte) error {
+		if err := addTo(&survey, id, encoded); err != nil {
 			return err
 		}
 		if ordinal == 0 {
@@ -111,7 +111,7 @@ func (m *meta) writeRecords(ctx context.Context, w *format.Writer, t *records.Ta
 		if !m.hasRecords {
 			return nil
 		}
-		_, err := w.Write(record)
+		_, err := w.Write(encoded)
 		offsets.Add(uint64(w.Offset() - start))
 		return err
 	})

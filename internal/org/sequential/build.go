@@ -4,9 +4,9 @@ import (
 	"context"
 
 	"github.com/sigfile-go/sigfile/internal/estimate"
-	"github.com/sigfile-go/sigfile/internal/format"
-	"github.com/sigfile-go/sigfile/internal/keys"
 	"github.com/sigfile-go/sigfile/internal/org"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
 // storedClasses bounds the histogram of lengths that a file keeps.

@@ -4,10 +4,10 @@ import (
 	"encoding/binary"
 	"slices"
 
-	"github.com/sigfile-go/sigfile/internal/codec"
+	"github.com/sigfile-go/sigfile/internal/bits/codec"
 	"github.com/sigfile-go/sigfile/internal/filter"
-	"github.com/sigfile-go/sigfile/internal/keys"
-	"github.com/sigfile-go/sigfile/internal/scheme"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
+	"github.com/sigfile-go/sigfile/internal/signature"
 )
 
 // A coder makes and tests signatures, with parameters that leave nothing to choose.
@@ -17,12 +17,12 @@ import (
 // a key if it has all of its marks.
 type coder struct {
 	Params
-	generator scheme.Generator
+	generator signature.Generator
 	vector    codec.VectorCode // if the encoding is a compressed vector
 }
 
-func newCoder(p Params, g scheme.Generator) coder {
-	c := coder{Params: p, generator: scheme.OrDefault(g)}
+func newCoder(p Params, g signature.Generator) coder {
+	c := coder{Params: p, generator: signature.OrDefault(g)}
 	geometry := codec.BitBlocks{Width: uint64(p.Width), Shift: p.shift()}
 	switch p.Encoding {
 	case RunLength:
@@ -37,7 +37,9 @@ func newCoder(p Params, g scheme.Generator) coder {
 	return c
 }
 
-func (c *coder) shape() scheme.Shape { return scheme.Shape{Width: int(c.Width), Bits: c.BitsPerTerm} }
+func (c *coder) shape() signature.Shape {
+	return signature.Shape{Width: int(c.Width), Bits: c.BitsPerTerm}
+}
 
 // A marker collects marks. The zero value is ready.
 type marker struct {
@@ -54,13 +56,13 @@ func (m *marker) addPositions() {
 func (m *marker) add(c *coder, key keys.Key) (err error) {
 	switch c.Encoding {
 	case Superimposed:
-		m.positions, err = c.generator.Positions(m.positions[:0], scheme.KeyOf(key), c.shape())
+		m.positions, err = c.generator.Positions(m.positions[:0], signature.KeyOf(key), c.shape())
 		m.addPositions()
 	case WordSignatures:
-		m.marks = append(m.marks, scheme.Draw(key.Hash, 0, 1<<c.BitsPerTerm))
+		m.marks = append(m.marks, signature.Draw(key.Hash, 0, 1<<c.BitsPerTerm))
 	default:
 		for i := range c.BitsPerTerm {
-			m.marks = append(m.marks, scheme.Draw(key.Hash, i, uint64(c.Width)))
+			m.marks = append(m.marks, signature.Draw(key.Hash, i, uint64(c.Width)))
 		}
 	}
 	return err
@@ -141,8 +143,8 @@ func (q *pattern) compile(c *coder, p *filter.Probe) error {
 	case p.Hint == filter.PhraseHint && c.Encoding == WordSignatures:
 		together = true
 	case p.Hint == filter.PrefixHint || p.Hint == filter.InfixHint:
-		part := scheme.Part{Text: p.Part.Text, Start: p.Hint == filter.PrefixHint}
-		q.positions = scheme.PartPositions(q.positions[:0], c.generator, part, c.shape())
+		part := signature.Part{Text: p.Part.Text, Start: p.Hint == filter.PrefixHint}
+		q.positions = signature.PartPositions(q.positions[:0], c.generator, part, c.shape())
 		q.addPositions()
 		together = true
 	}

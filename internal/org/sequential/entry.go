@@ -3,8 +3,8 @@ package sequential
 import (
 	"encoding/binary"
 
-	"github.com/sigfile-go/sigfile/internal/codec"
-	"github.com/sigfile-go/sigfile/internal/format"
+	"github.com/sigfile-go/sigfile/internal/bits/codec"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
 // pointerSize is the paper's Psize. A pointer is the record's ordinal.

@@ -10,10 +10,10 @@ import (
 
 	"github.com/sigfile-go/sigfile/internal/estimate"
 	"github.com/sigfile-go/sigfile/internal/filter"
-	"github.com/sigfile-go/sigfile/internal/format"
-	"github.com/sigfile-go/sigfile/internal/keys"
 	"github.com/sigfile-go/sigfile/internal/org"
-	"github.com/sigfile-go/sigfile/internal/records"
+	"github.com/sigfile-go/sigfile/internal/record"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
 var (
@@ -26,9 +26,9 @@ func newEnv() *org.Env { return &org.Env{Costs: estimate.Memory, Mix: estimate.U
 
 // corpusOf makes a record's text of each list of words.
 func corpusOf(t require.TestingT, texts [][]string) *keys.Corpus {
-	sorter := records.NewSorter(1<<30, nil)
+	sorter := record.NewSorter(1<<30, nil)
 	for i, words := range texts {
-		require.NoError(t, sorter.Add(uint64(i), records.AppendPart(nil, "", nil, strings.Join(words, " "))))
+		require.NoError(t, sorter.Add(uint64(i), record.AppendPart(nil, "", nil, strings.Join(words, " "))))
 	}
 	table, err := sorter.Table(ctx)
 	require.NoError(t, err)

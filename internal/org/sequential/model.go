@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sigfile-go/sigfile/internal/codec"
+	"github.com/sigfile-go/sigfile/internal/bits/codec"
 	"github.com/sigfile-go/sigfile/internal/estimate"
-	"github.com/sigfile-go/sigfile/internal/scheme"
+	"github.com/sigfile-go/sigfile/internal/signature"
 )
 
 // A model predicts sizes and false drops, for parameters that leave nothing to choose.
@@ -16,10 +16,10 @@ type model struct {
 	weight float64 // the mean number of marks of a key
 }
 
-func newModel(p Params, g scheme.Generator) model {
+func newModel(p Params, g signature.Generator) model {
 	switch p.Encoding {
 	case Superimposed:
-		return model{p, scheme.OrDefault(g).Weight(scheme.Shape{Width: int(p.Width), Bits: p.BitsPerTerm})}
+		return model{p, signature.OrDefault(g).Weight(signature.Shape{Width: int(p.Width), Bits: p.BitsPerTerm})}
 	case WordSignatures:
 		return model{p, 1}
 	default:
@@ -148,7 +148,7 @@ func (p Params) Predict(terms int) (Prediction, error) {
 	}
 	d := float64(terms)
 	if p.Encoding == Superimposed && p.BitsPerTerm == 0 {
-		p.BitsPerTerm = min(estimate.HalfFull(p.Width, d), scheme.MaxBits)
+		p.BitsPerTerm = min(estimate.HalfFull(p.Width, d), signature.MaxBits)
 	}
 	p = p.complete(estimate.Lengths{{Terms: d, Records: 1}}, nil)
 	v, bits := p.sparse(), p.blockBits(d)

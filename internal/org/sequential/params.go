@@ -14,9 +14,9 @@ import (
 	"math/bits"
 
 	"github.com/sigfile-go/sigfile/internal/fault"
-	"github.com/sigfile-go/sigfile/internal/format"
 	"github.com/sigfile-go/sigfile/internal/org"
-	"github.com/sigfile-go/sigfile/internal/scheme"
+	"github.com/sigfile-go/sigfile/internal/signature"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
 // Name identifies the organization in a file.
@@ -79,7 +79,7 @@ func (Params) Name() string { return Name }
 func (e Encoding) limits() Params {
 	switch e {
 	case Superimposed:
-		return Params{Width: maxWidth, BitsPerTerm: scheme.MaxBits, BlockTerms: maxBlockTerms}
+		return Params{Width: maxWidth, BitsPerTerm: signature.MaxBits, BlockTerms: maxBlockTerms}
 	case WordSignatures:
 		return Params{BitsPerTerm: maxCodeBits}
 	case RunLength:
@@ -139,7 +139,7 @@ func (p Params) Accepts(env *org.Env) error {
 		return fault.Errorf(fault.ErrOption, "BitsPerRecord is %g; an SSF needs %d for a pointer and the smallest signature", env.BitsPerRecord, least)
 	}
 	if p.Encoding != Superimposed {
-		return scheme.RequireDefault(env.Generator, "the encoding "+p.Encoding.String())
+		return signature.RequireDefault(env.Generator, "the encoding "+p.Encoding.String())
 	}
 	return nil
 }
@@ -182,7 +182,7 @@ func (p Params) encode(e *format.Encoder) {
 // decodeParams reads parameters that leave nothing to choose.
 func decodeParams(d *format.Decoder) Params {
 	p := Params{
-		Encoding: Encoding(d.Int(len(encodingNames) - 1)), Width: int64(d.Uint()), BitsPerTerm: d.Int(scheme.MaxBits),
+		Encoding: Encoding(d.Int(len(encodingNames) - 1)), Width: int64(d.Uint()), BitsPerTerm: d.Int(signature.MaxBits),
 		BlockTerms: d.Int(maxBlockTerms), BitBlock: int64(d.Uint()), divisor: d.Uint(),
 	}
 	d.Require(p.validate() == nil && p.BitsPerTerm > 0 && (p.Width > 0) == (p.Encoding != WordSignatures) &&

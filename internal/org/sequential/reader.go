@@ -4,12 +4,12 @@ import (
 	"context"
 	"slices"
 
-	"github.com/sigfile-go/sigfile/internal/codec"
+	"github.com/sigfile-go/sigfile/internal/bits/codec"
 	"github.com/sigfile-go/sigfile/internal/estimate"
 	"github.com/sigfile-go/sigfile/internal/filter"
-	"github.com/sigfile-go/sigfile/internal/format"
 	"github.com/sigfile-go/sigfile/internal/org"
-	"github.com/sigfile-go/sigfile/internal/scheme"
+	"github.com/sigfile-go/sigfile/internal/signature"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
 type reader struct {
@@ -44,7 +44,7 @@ func Open(f org.File, meta []byte, env *org.Env) (org.Reader, error) {
 	if err := d.Finish("description of a sequential file"); err != nil {
 		return nil, err
 	}
-	if p.Encoding != Superimposed && scheme.RequireDefault(env.Generator, Name) != nil {
+	if p.Encoding != Superimposed && signature.RequireDefault(env.Generator, Name) != nil {
 		return nil, format.Corruptf("the encoding %v has a generator", p.Encoding)
 	}
 	r.coder = newCoder(p, env.Generator)

@@ -11,12 +11,12 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
-	"github.com/sigfile-go/sigfile/internal/corpus"
 	"github.com/sigfile-go/sigfile/internal/fault"
 	"github.com/sigfile-go/sigfile/internal/filter"
-	"github.com/sigfile-go/sigfile/internal/format"
-	"github.com/sigfile-go/sigfile/internal/scheme"
-	"github.com/sigfile-go/sigfile/internal/vectors"
+	"github.com/sigfile-go/sigfile/internal/signature"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
+	"github.com/sigfile-go/sigfile/internal/testkit/corpus"
+	"github.com/sigfile-go/sigfile/internal/testkit/vectors"
 )
 
 // drawParams draws any valid parameters: saturated, roomy or left to choose.
@@ -114,9 +114,9 @@ func TestBytesArePinned(t *testing.T) {
 func TestTermsAreSuperimposed(t *testing.T) {
 	env := newEnv()
 	var err error
-	env.Generator, err = scheme.NewCustom("spelled", func(signature *bitset.BitSet, key scheme.Key, _ scheme.Shape) error {
+	env.Generator, err = signature.NewCustom("spelled", func(sig *bitset.BitSet, key signature.Key, _ signature.Shape) error {
 		for i, digit := range key.Text {
-			signature.SetTo(uint(i), digit == '1')
+			sig.SetTo(uint(i), digit == '1')
 		}
 		return nil
 	})

@@ -5,8 +5,8 @@ import (
 	"math/bits"
 
 	"github.com/sigfile-go/sigfile/internal/estimate"
-	"github.com/sigfile-go/sigfile/internal/format"
 	"github.com/sigfile-go/sigfile/internal/org"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
 // complete chooses what follows from the size of the signature, for blocks of

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/sigfile-go/sigfile/internal/estimate"
-	"github.com/sigfile-go/sigfile/internal/format"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
 // A band is the slices of a fragment that have no more than so many ones, and

@@ -6,11 +6,11 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sigfile-go/sigfile/internal/format"
-	"github.com/sigfile-go/sigfile/internal/keys"
 	"github.com/sigfile-go/sigfile/internal/org"
-	"github.com/sigfile-go/sigfile/internal/scheme"
-	"github.com/sigfile-go/sigfile/internal/spool"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
+	"github.com/sigfile-go/sigfile/internal/signature"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
+	"github.com/sigfile-go/sigfile/internal/storage/spool"
 )
 
 // Build implements org.Builder.
@@ -43,7 +43,7 @@ func (b Builder) Build(ctx context.Context, w *format.Writer, c *keys.Corpus, en
 type transposer struct {
 	shape     shape
 	frames    []frame
-	generator scheme.Generator
+	generator signature.Generator
 	records   int
 	ones      []uint64 // in each frame
 
@@ -60,7 +60,7 @@ func newTransposer(s shape, frames []frame, records int, env *org.Env) *transpos
 	width := int64(s.width())
 	perBatch := min(max(min(env.MemoryLimit, math.MaxInt32/2)*8/width&^63, 64), (int64(records)+63)&^63)
 	return &transposer{
-		shape: s, frames: frames, generator: scheme.OrDefault(env.Generator), records: records, ones: make([]uint64, len(frames)),
+		shape: s, frames: frames, generator: signature.OrDefault(env.Generator), records: records, ones: make([]uint64, len(frames)),
 		perBatch: perBatch, batch: make([]byte, width*perBatch/8), spilled: spool.NewStore(0, env.Temp),
 	}
 }

@@ -7,8 +7,8 @@ import (
 
 	"github.com/sigfile-go/sigfile/internal/estimate"
 	"github.com/sigfile-go/sigfile/internal/org"
-	"github.com/sigfile-go/sigfile/internal/scheme"
-	"github.com/sigfile-go/sigfile/internal/tune"
+	"github.com/sigfile-go/sigfile/internal/org/sliced/tune"
+	"github.com/sigfile-go/sigfile/internal/signature"
 )
 
 // The names of the organizations. They differ only in what their tuning may choose.
@@ -37,7 +37,7 @@ func (b Builder) design(ctx context.Context, lengths estimate.Lengths, env *org.
 			return float64(s.width()) <= env.BitsPerRecord && float64(s.size(int(records), m.block)) <= env.BitsPerRecord*records/8
 		}
 	}
-	if scheme.IsMultiple(env.Generator) && len(b.Space.Fragments) == 0 {
+	if signature.IsMultiple(env.Generator) && len(b.Space.Fragments) == 0 {
 		// Each fragment would get the extra bits, and one of a bit a term has none to give up for them.
 		b.Space.Fragments, b.Space.Slices = make([]estimate.Fragment, 1), true
 	}
@@ -55,19 +55,19 @@ func (m *meta) model(env *org.Env) estimate.Model {
 	}
 }
 
-func replaces(g scheme.Generator) bool {
-	_, is := g.(scheme.WithReplacement)
+func replaces(g signature.Generator) bool {
+	_, is := g.(signature.WithReplacement)
 	return is
 }
 
 // actual returns a tune.Goal.Actual, for a generator may set more or fewer bits
 // than it is asked for. The function is for one goroutine.
-func actual(g scheme.Generator) func([]estimate.Fragment) {
+func actual(g signature.Generator) func([]estimate.Fragment) {
 	if g == nil || replaces(g) {
 		return func([]estimate.Fragment) {}
 	}
-	known := map[scheme.Shape]int{}
-	weight := func(s scheme.Shape) int {
+	known := map[signature.Shape]int{}
+	weight := func(s signature.Shape) int {
 		if known[s] == 0 {
 			known[s] = min(max(int(math.Round(g.Weight(s))), 1), s.Width)
 		}
@@ -76,16 +76,16 @@ func actual(g scheme.Generator) func([]estimate.Fragment) {
 	return func(fragments []estimate.Fragment) {
 		for i := range fragments {
 			if f := &fragments[i]; f.Frames == f.Width {
-				f.FramesPerTerm = weight(scheme.Shape{Width: f.Width, Bits: f.FramesPerTerm})
+				f.FramesPerTerm = weight(signature.Shape{Width: f.Width, Bits: f.FramesPerTerm})
 			} else {
-				f.BitsPerFrame = weight(scheme.Shape{Width: f.FrameWidth(), Bits: f.BitsPerFrame})
+				f.BitsPerFrame = weight(signature.Shape{Width: f.FrameWidth(), Bits: f.BitsPerFrame})
 			}
 		}
 	}
 }
 
 // actual returns s as the estimator must see it.
-func (s shape) actual(g scheme.Generator) shape {
+func (s shape) actual(g signature.Generator) shape {
 	s = slices.Clone(s)
 	actual(g)(s)
 	return s

@@ -15,10 +15,10 @@ package sliced
 
 import (
 	"github.com/sigfile-go/sigfile/internal/estimate"
-	"github.com/sigfile-go/sigfile/internal/format"
-	"github.com/sigfile-go/sigfile/internal/keys"
-	"github.com/sigfile-go/sigfile/internal/scheme"
-	"github.com/sigfile-go/sigfile/internal/tune"
+	"github.com/sigfile-go/sigfile/internal/org/sliced/tune"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
+	"github.com/sigfile-go/sigfile/internal/signature"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
 // A shape is the fragments of a signature, in order. Positions count through all of them.
@@ -36,22 +36,22 @@ type place struct {
 type coder struct{ frames, bits []uint32 }
 
 // places appends the bits that k sets. They may repeat.
-func (c *coder) places(dst []place, s shape, g scheme.Generator, k keys.Key) (_ []place, err error) {
-	key, first := scheme.KeyOf(k), int32(0)
+func (c *coder) places(dst []place, s shape, g signature.Generator, k keys.Key) (_ []place, err error) {
+	key, first := signature.KeyOf(k), int32(0)
 	for i, f := range s {
 		salt := uint64(i)
 		if f.Frames == f.Width {
 			// To choose a frame is to choose a bit, so the generator does it.
-			if c.frames, err = g.Positions(c.frames[:0], key, scheme.Shape{Width: f.Width, Bits: f.FramesPerTerm, Salt: salt}); err != nil {
+			if c.frames, err = g.Positions(c.frames[:0], key, signature.Shape{Width: f.Width, Bits: f.FramesPerTerm, Salt: salt}); err != nil {
 				return dst, err
 			}
 			for _, frame := range c.frames {
 				dst = append(dst, place{frame: first + int32(frame)})
 			}
 		} else {
-			c.frames = scheme.Distinct(c.frames[:0], k.Hash, salt, f.FramesPerTerm, f.Frames)
+			c.frames = signature.Distinct(c.frames[:0], k.Hash, salt, f.FramesPerTerm, f.Frames)
 			for _, frame := range c.frames {
-				within := scheme.Shape{Width: f.FrameWidth(), Bits: f.BitsPerFrame, Salt: scheme.Salted(salt, uint64(frame))}
+				within := signature.Shape{Width: f.FrameWidth(), Bits: f.BitsPerFrame, Salt: signature.Salted(salt, uint64(frame))}
 				if c.bits, err = g.Positions(c.bits[:0], key, within); err != nil {
 					return dst, err
 				}

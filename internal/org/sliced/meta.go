@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/sigfile-go/sigfile/internal/estimate"
-	"github.com/sigfile-go/sigfile/internal/format"
-	"github.com/sigfile-go/sigfile/internal/tune"
+	"github.com/sigfile-go/sigfile/internal/org/sliced/tune"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
 // meta describes the frames of a file.

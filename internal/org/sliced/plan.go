@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/sigfile-go/sigfile/internal/estimate"
-	"github.com/sigfile-go/sigfile/internal/keys"
-	"github.com/sigfile-go/sigfile/internal/scheme"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
+	"github.com/sigfile-go/sigfile/internal/signature"
 )
 
 // A mark is a bit of a query's signature, and a term that sets it.
@@ -121,7 +121,7 @@ func (p *planner) occupied(r *Reader, probe []keys.Key) (_ []step, err error) {
 		for n < len(marks) && marks[n].frame == marks[0].frame {
 			n++
 		}
-		p.steps = append(p.steps, step{marks: marks[:n], odds: r.oddsOf(marks[:n]), lot: scheme.Salted(seed, uint64(marks[0].frame))})
+		p.steps = append(p.steps, step{marks: marks[:n], odds: r.oddsOf(marks[:n]), lot: signature.Salted(seed, uint64(marks[0].frame))})
 		marks = marks[n:]
 	}
 	return p.steps[firstStep:], nil

@@ -6,12 +6,12 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/sigfile-go/sigfile/internal/bits/kernel"
 	"github.com/sigfile-go/sigfile/internal/estimate"
 	"github.com/sigfile-go/sigfile/internal/filter"
-	"github.com/sigfile-go/sigfile/internal/format"
-	"github.com/sigfile-go/sigfile/internal/kernel"
 	"github.com/sigfile-go/sigfile/internal/org"
-	"github.com/sigfile-go/sigfile/internal/scheme"
+	"github.com/sigfile-go/sigfile/internal/signature"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
 // A Reader finds candidates in the frames of one file.
@@ -19,7 +19,7 @@ type Reader struct {
 	meta
 	file      org.File
 	frames    []frame
-	generator scheme.Generator
+	generator signature.Generator
 
 	full      bool             // read every frame of a query
 	ceiling   float64          // as in estimate.Model
@@ -48,7 +48,7 @@ func newReader(f org.File, m meta, env *org.Env) (*Reader, int64) {
 	frames, end := m.shape.layOut(f.Records, m.start, m.block)
 	model := m.model(env)
 	r := &Reader{
-		meta: m, file: f, frames: frames, generator: scheme.OrDefault(env.Generator),
+		meta: m, file: f, frames: frames, generator: signature.OrDefault(env.Generator),
 		full: model.Full, ceiling: model.Ceiling, resolve: env.Costs.Resolve(f.Records),
 		seen: model.Lengths, odds: make([]oddsTable, len(m.shape)),
 	}

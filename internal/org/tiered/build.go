@@ -6,11 +6,11 @@ import (
 	"encoding/binary"
 	"errors"
 
-	"github.com/sigfile-go/sigfile/internal/format"
-	"github.com/sigfile-go/sigfile/internal/keys"
+	"github.com/sigfile-go/sigfile/internal/bits/bitslice"
 	"github.com/sigfile-go/sigfile/internal/org"
-	"github.com/sigfile-go/sigfile/internal/slice"
-	"github.com/sigfile-go/sigfile/internal/spool"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
+	"github.com/sigfile-go/sigfile/internal/storage/spool"
 )
 
 // A Builder holds the parameters. Those that are zero are chosen from the data.
@@ -68,7 +68,7 @@ func (b Builder) Build(ctx context.Context, w *format.Writer, c *keys.Corpus, en
 
 // An entryEncoder makes dictionary entries: uvarint(space) string(text) slice.
 type entryEncoder struct {
-	slices slice.Encoder
+	slices bitslice.Encoder
 	entry  []byte
 }
 

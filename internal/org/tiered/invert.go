@@ -10,8 +10,8 @@ import (
 	"sync"
 	"unsafe"
 
-	"github.com/sigfile-go/sigfile/internal/keys"
-	"github.com/sigfile-go/sigfile/internal/spool"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
+	"github.com/sigfile-go/sigfile/internal/storage/spool"
 )
 
 // A run is the postings of consecutive records, by key in the order of

@@ -4,13 +4,13 @@ import (
 	"context"
 	"encoding/binary"
 
-	"github.com/sigfile-go/sigfile/internal/codec"
+	"github.com/sigfile-go/sigfile/internal/bits/bitslice"
+	"github.com/sigfile-go/sigfile/internal/bits/codec"
 	"github.com/sigfile-go/sigfile/internal/estimate"
 	"github.com/sigfile-go/sigfile/internal/filter"
-	"github.com/sigfile-go/sigfile/internal/format"
-	"github.com/sigfile-go/sigfile/internal/keys"
-	"github.com/sigfile-go/sigfile/internal/records"
-	"github.com/sigfile-go/sigfile/internal/slice"
+	"github.com/sigfile-go/sigfile/internal/record"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
 // A lookup is the search for one key's slice.
@@ -42,7 +42,7 @@ type lookups struct {
 	data   []format.Extent // for each key, its entry or its bucket
 
 	ordinals []uint32
-	parts    []slice.Slice
+	parts    []bitslice.Slice
 }
 
 func (ls *lookups) add(ks []keys.Key) {
@@ -141,7 +141,7 @@ func (r *Reader) fetchAll(ctx context.Context, ls *lookups) error {
 
 // confirm compares a key with its entry, for an equal hash is never taken for an
 // equal key. If the lookup is still private after that, s is its slice.
-func (r *Reader) confirm(ctx context.Context, ls *lookups, i int, s *slice.Slice) error {
+func (r *Reader) confirm(ctx context.Context, ls *lookups, i int, s *bitslice.Slice) error {
 	for l := &ls.all[i]; l.tier == private; {
 		entry, err := r.read(ls.data, i, l.Section)
 		if err != nil {
@@ -166,7 +166,7 @@ func (r *Reader) confirm(ctx context.Context, ls *lookups, i int, s *slice.Slice
 }
 
 // load sets s, which is empty, to the slice of a lookup that was not skipped.
-func (r *Reader) load(ctx context.Context, f *filter.Filter, ls *lookups, i int, s *slice.Slice) error {
+func (r *Reader) load(ctx context.Context, f *filter.Filter, ls *lookups, i int, s *bitslice.Slice) error {
 	l := &ls.all[i]
 	if err := r.confirm(ctx, ls, i, s); err != nil || l.tier != shared {
 		return err
@@ -186,7 +186,7 @@ func (r *Reader) load(ctx context.Context, f *filter.Filter, ls *lookups, i int,
 func cutEntry(entry []byte) (space uint64, text, rest []byte, err error) {
 	space, n := binary.Uvarint(entry)
 	if n > 0 {
-		if text, rest, ok := records.Cut(entry[n:]); ok {
+		if text, rest, ok := record.Cut(entry[n:]); ok {
 			return space, text, rest, nil
 		}
 	}

@@ -5,8 +5,8 @@ import (
 	"unsafe"
 
 	"github.com/sigfile-go/sigfile/internal/heap"
-	"github.com/sigfile-go/sigfile/internal/keys"
-	"github.com/sigfile-go/sigfile/internal/spool"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
+	"github.com/sigfile-go/sigfile/internal/storage/spool"
 )
 
 // postings are the inverted corpus.

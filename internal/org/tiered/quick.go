@@ -4,7 +4,7 @@ import (
 	"encoding/binary"
 
 	"github.com/sigfile-go/sigfile/internal/filter"
-	"github.com/sigfile-go/sigfile/internal/keys"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
 )
 
 // quickSlices finds the slices of ks in the usual case, in about half the

@@ -5,12 +5,12 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/sigfile-go/sigfile/internal/bits/bitslice"
 	"github.com/sigfile-go/sigfile/internal/estimate"
 	"github.com/sigfile-go/sigfile/internal/filter"
-	"github.com/sigfile-go/sigfile/internal/format"
-	"github.com/sigfile-go/sigfile/internal/keys"
 	"github.com/sigfile-go/sigfile/internal/org"
-	"github.com/sigfile-go/sigfile/internal/slice"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
 // A Reader is an open tiered file.
@@ -80,10 +80,10 @@ func (r *Reader) answer(ctx context.Context, f *filter.Filter, p *filter.Probe, 
 	ls.parts = ls.parts[:0]
 	for i := first; i < first+len(p.Keys); i++ {
 		if ls.all[i].tier != skipped {
-			ls.parts = append(ls.parts, slice.Slice{})
+			ls.parts = append(ls.parts, bitslice.Slice{})
 			s := &ls.parts[len(ls.parts)-1]
 			if err := r.load(ctx, f, ls, i, s); err != nil || s.Count == 0 {
-				f.Answer(p, true, slice.Slice{})
+				f.Answer(p, true, bitslice.Slice{})
 				return err
 			}
 		}
@@ -130,7 +130,7 @@ func (r *Reader) Conjoin(ctx context.Context, req *org.Request, ks []keys.Key) e
 func (r *Reader) Estimate(ctx context.Context, p *filter.Probe) (org.Estimate, error) {
 	var ls lookups
 	err := r.lookUp(ctx, &ls, []*filter.Probe{p})
-	ls.parts = make([]slice.Slice, len(ls.all))
+	ls.parts = make([]bitslice.Slice, len(ls.all))
 	for i := 0; err == nil && i < len(ls.all); i++ {
 		err = r.confirm(ctx, &ls, i, &ls.parts[i])
 	}
@@ -238,7 +238,7 @@ func (r *Reader) checkEntry(entry []byte, s slot, firstHome, lastHome int64) err
 	if home := scale(hash, r.homes); s.free() || s.tag() != uint16(hash) || home < firstHome || home > lastHome {
 		return format.Corruptf("the dictionary entry of %.40q is out of place", text)
 	}
-	var bits slice.Slice
+	var bits bitslice.Slice
 	if err := bits.Parse(rest); err != nil {
 		return err
 	}

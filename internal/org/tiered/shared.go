@@ -4,10 +4,10 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/sigfile-go/sigfile/internal/codec"
-	"github.com/sigfile-go/sigfile/internal/format"
+	"github.com/sigfile-go/sigfile/internal/bits/codec"
 	"github.com/sigfile-go/sigfile/internal/org"
-	"github.com/sigfile-go/sigfile/internal/spool"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
+	"github.com/sigfile-go/sigfile/internal/storage/spool"
 )
 
 // A bucket is its slices laid end to end as one bit vector, stored as the Rice

@@ -6,8 +6,8 @@ import (
 	"math/bits"
 
 	"github.com/sigfile-go/sigfile/internal/estimate"
-	"github.com/sigfile-go/sigfile/internal/keys"
 	"github.com/sigfile-go/sigfile/internal/org"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
 )
 
 const (

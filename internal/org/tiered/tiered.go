@@ -18,8 +18,8 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/sigfile-go/sigfile/internal/format"
 	"github.com/sigfile-go/sigfile/internal/org"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
 // Name identifies the organization in a file.

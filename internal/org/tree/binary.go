@@ -5,8 +5,8 @@ import (
 	"encoding/binary"
 	"slices"
 
-	"github.com/sigfile-go/sigfile/internal/format"
 	"github.com/sigfile-go/sigfile/internal/org/tree/bintree"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
 // The directory of a signature tree is an array of bintree.Split, cut into pages.

@@ -8,11 +8,11 @@ import (
 
 	"github.com/sigfile-go/sigfile/internal/estimate"
 	"github.com/sigfile-go/sigfile/internal/fault"
-	"github.com/sigfile-go/sigfile/internal/format"
-	"github.com/sigfile-go/sigfile/internal/keys"
 	"github.com/sigfile-go/sigfile/internal/org"
 	"github.com/sigfile-go/sigfile/internal/org/tree/bintree"
-	"github.com/sigfile-go/sigfile/internal/scheme"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
+	"github.com/sigfile-go/sigfile/internal/signature"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
 // Build implements org.Builder.
@@ -88,12 +88,12 @@ func (p Params) write(ctx context.Context, w *format.Writer, c *keys.Corpus, env
 		t         tree
 		positions []uint32
 		sig       = make([]uint64, bintree.Words(p.Width))
-		generator = scheme.OrDefault(env.Generator)
+		generator = signature.OrDefault(env.Generator)
 	)
 	err = c.Scan(ctx, func(r *keys.Record) (err error) {
 		clear(sig)
 		for _, k := range r.Keys {
-			if positions, err = generator.Positions(positions[:0], scheme.KeyOf(k), p.shape()); err != nil {
+			if positions, err = generator.Positions(positions[:0], signature.KeyOf(k), p.shape()); err != nil {
 				return err
 			}
 			for _, pos := range positions {

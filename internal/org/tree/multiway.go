@@ -5,9 +5,9 @@ import (
 	"encoding/binary"
 	"math"
 
-	"github.com/sigfile-go/sigfile/internal/format"
 	"github.com/sigfile-go/sigfile/internal/org/tree/bintree"
 	"github.com/sigfile-go/sigfile/internal/org/tree/stree"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
 // The directory of an S-tree is the entries of its inner nodes, level by level

@@ -6,16 +6,16 @@ import (
 	"github.com/bits-and-blooms/bitset"
 
 	"github.com/sigfile-go/sigfile/internal/estimate"
-	"github.com/sigfile-go/sigfile/internal/format"
 	"github.com/sigfile-go/sigfile/internal/org"
-	"github.com/sigfile-go/sigfile/internal/scheme"
+	"github.com/sigfile-go/sigfile/internal/signature"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
 // Reader is the org.Reader of both trees.
 type Reader struct {
 	meta
 	file      org.File
-	generator scheme.Generator
+	generator signature.Generator
 	costs     estimate.Costs
 	full      bool
 	seen      estimate.Lengths // the lengths, as the estimator sees them
@@ -37,7 +37,7 @@ func open(f org.File, data []byte, env *org.Env, multiway bool) (org.Reader, err
 	if err != nil {
 		return nil, err
 	}
-	r := &Reader{meta: m, file: f, generator: scheme.OrDefault(env.Generator), costs: env.Costs, full: env.FullEvaluation}
+	r := &Reader{meta: m, file: f, generator: signature.OrDefault(env.Generator), costs: env.Costs, full: env.FullEvaluation}
 	lengths := m.weighted(m.lengths, r.generator)
 	r.seen = env.Estimator.View(lengths)
 	// Whether a budget is met is judged by IFD, whatever the estimator.

@@ -7,10 +7,10 @@ import (
 	"slices"
 
 	"github.com/sigfile-go/sigfile/internal/filter"
-	"github.com/sigfile-go/sigfile/internal/format"
-	"github.com/sigfile-go/sigfile/internal/keys"
 	"github.com/sigfile-go/sigfile/internal/org"
-	"github.com/sigfile-go/sigfile/internal/scheme"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
+	"github.com/sigfile-go/sigfile/internal/signature"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
 // A search is the state of one probe.
@@ -38,7 +38,7 @@ const firstTests = 4
 func (s *search) sign(r *Reader, ks []keys.Key) (err error) {
 	s.sig = append(s.sig[:0], make([]byte, r.signatureSize())...)
 	for _, k := range ks {
-		if s.positions, err = r.generator.Positions(s.positions[:0], scheme.KeyOf(k), r.shape()); err != nil {
+		if s.positions, err = r.generator.Positions(s.positions[:0], signature.KeyOf(k), r.shape()); err != nil {
 			return err
 		}
 		for _, pos := range s.positions {

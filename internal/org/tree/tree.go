@@ -14,10 +14,10 @@ import (
 	"math/bits"
 
 	"github.com/sigfile-go/sigfile/internal/estimate"
-	"github.com/sigfile-go/sigfile/internal/format"
 	"github.com/sigfile-go/sigfile/internal/org"
 	"github.com/sigfile-go/sigfile/internal/org/tree/stree"
-	"github.com/sigfile-go/sigfile/internal/scheme"
+	"github.com/sigfile-go/sigfile/internal/signature"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
 // The names of the organizations in a file.
@@ -55,7 +55,7 @@ func (p Params) Name() string {
 	return SigTreeName
 }
 
-func (p Params) shape() scheme.Shape { return scheme.Shape{Width: p.Width, Bits: p.BitsPerTerm} }
+func (p Params) shape() signature.Shape { return signature.Shape{Width: p.Width, Bits: p.BitsPerTerm} }
 
 func (p Params) coding() estimate.Coding {
 	return estimate.Coding{Width: int64(p.Width), Bits: p.BitsPerTerm}
@@ -135,7 +135,7 @@ func (m *meta) encode() []byte {
 func decodeMeta(f org.File, data []byte, multiway bool) (meta, error) {
 	d, m := format.NewDecoder(data), meta{Params: Params{Multiway: multiway}}
 	m.Width = d.Int(MaxWidth)
-	m.BitsPerTerm = d.Int(min(m.Width, scheme.MaxBits))
+	m.BitsPerTerm = d.Int(min(m.Width, signature.MaxBits))
 	d.Require(m.BitsPerTerm > 0)
 	if multiway {
 		m.Fanout, m.Seeds = d.Int(MaxFanout), stree.Seeds(d.Int(int(stree.Cubic)))

@@ -5,10 +5,10 @@ import (
 	"math"
 
 	"github.com/sigfile-go/sigfile/internal/estimate"
-	"github.com/sigfile-go/sigfile/internal/format"
 	"github.com/sigfile-go/sigfile/internal/org"
 	"github.com/sigfile-go/sigfile/internal/org/tree/stree"
-	"github.com/sigfile-go/sigfile/internal/scheme"
+	"github.com/sigfile-go/sigfile/internal/signature"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
 // A tuner fills in the parameters that are left to choose. It sizes signatures
@@ -88,7 +88,7 @@ func (t *tuner) complete(p Params) Params {
 }
 
 func (t *tuner) falseDrops(p Params) float64 {
-	g, width := scheme.OrDefault(t.env.Generator), float64(p.Width)
+	g, width := signature.OrDefault(t.env.Generator), float64(p.Width)
 	lengths, unset := p.weighted(t.lengths, g), 1-g.Weight(p.shape())/width
 	return t.mix.Mean(func(terms int) float64 {
 		return p.coding().Pass(lengths, width*(1-math.Pow(unset, float64(terms))))
@@ -97,8 +97,8 @@ func (t *tuner) falseDrops(p Params) float64 {
 
 // weighted scales lengths to terms of BitsPerTerm distinct bits, which is not
 // what every generator sets.
-func (p Params) weighted(lengths estimate.Lengths, g scheme.Generator) estimate.Lengths {
-	scale := scheme.OrDefault(g).Weight(p.shape()) / float64(p.BitsPerTerm)
+func (p Params) weighted(lengths estimate.Lengths, g signature.Generator) estimate.Lengths {
+	scale := signature.OrDefault(g).Weight(p.shape()) / float64(p.BitsPerTerm)
 	scaled := make(estimate.Lengths, len(lengths))
 	for i, class := range lengths {
 		scaled[i] = estimate.Class{Terms: scale * class.Terms, Records: class.Records}

@@ -9,7 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/sigfile-go/sigfile/internal/estimate"
-	"github.com/sigfile-go/sigfile/internal/vectors"
+	"github.com/sigfile-go/sigfile/internal/testkit/vectors"
 )
 
 type paperInput struct {

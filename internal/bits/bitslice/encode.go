@@ -1,0 +1,121 @@
+package bitslice
+
+import (
+	"encoding/binary"
+	"slices"
+
+	"github.com/sigfile-go/sigfile/internal/bits/kernel"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
+)
+
+// packBias is how many times larger than its list a window may be and still be
+// packed. Packed windows intersect a block at a time, so they earn some room.
+const packBias = 2
+
+// An Encoder builds slices, one after another. The zero value is ready.
+type Encoder struct {
+	directory, body []byte
+	count           int
+
+	window  int
+	pending []uint16 // the positions in window that are not yet in body
+	packing *packingRoom
+}
+
+// Add sets the bits of ordinals, which must ascend from those added before.
+func (e *Encoder) Add(ordinals []uint32) {
+	e.count += len(ordinals)
+	for len(ordinals) > 0 {
+		w := int(ordinals[0] / kernel.WindowBits)
+		if w != e.window {
+			e.flush()
+			e.window = w
+		}
+		n := len(ordinals)
+		if int(ordinals[n-1]/kernel.WindowBits) != w {
+			n, _ = slices.BinarySearch(ordinals, uint32(w+1)*kernel.WindowBits)
+		}
+		at := len(e.pending)
+		e.pending = slices.Grow(e.pending, n)[:at+n]
+		for i, positions := 0, e.pending[at:]; i < len(positions); i++ {
+			positions[i] = uint16(ordinals[i])
+		}
+		ordinals = ordinals[n:]
+	}
+}
+
+func (e *Encoder) flush() {
+	list := e.pending
+	if len(list) == 0 {
+		return
+	}
+	e.pending = list[:0]
+	if summarySize < packBias*2*len(list) && (len(list) > MaxList || summarySize+8*blocks(list) <= packBias*2*len(list)) {
+		room := e.room()
+		clear(room.dense[:])
+		kernel.SetBits(&room.dense, list)
+		e.addPacked(e.window, kernel.Pack(&room.packed, &room.dense))
+		return
+	}
+	e.addEntry(e.window, len(list))
+	e.body = format.AppendUint16s(e.body, list)
+}
+
+// blocks returns the number of blocks that the members of list lie in.
+func blocks(list []uint16) int {
+	n, previous := uint32(1), list[0]
+	for _, position := range list {
+		n, previous = n+(63-uint32(position^previous))>>31, position
+	}
+	return int(n)
+}
+
+type packingRoom struct {
+	dense  [kernel.WindowWords]uint64
+	packed kernel.Buffer
+}
+
+func (e *Encoder) room() *packingRoom {
+	if e.packing == nil {
+		e.packing = new(packingRoom)
+	}
+	return e.packing
+}
+
+func (e *Encoder) addEntry(window, descriptor int) {
+	e.directory = binary.LittleEndian.AppendUint32(e.directory, uint32(window)|uint32(descriptor)<<16)
+}
+
+func (e *Encoder) addPacked(window int, p kernel.Packed) {
+	e.addEntry(window, packedFlag|len(p.Words))
+	e.body = format.AppendUint64s(format.AppendUint64s(e.body, p.Summary[:]), p.Words)
+}
+
+// AddBitmap sets the bits of a plain bitmap, in which record i is bit i%64 of
+// word i/64. It must be the only addition to the slice.
+func (e *Encoder) AddBitmap(bitmap []uint64) {
+	room := e.room()
+	for w := 0; len(bitmap) > 0; w++ {
+		n, dense := min(len(bitmap), kernel.WindowWords), &room.dense
+		if n == kernel.WindowWords {
+			dense = (*[kernel.WindowWords]uint64)(bitmap)
+		} else {
+			clear(dense[copy(dense[:], bitmap):])
+		}
+		if p := kernel.Pack(&room.packed, dense); len(p.Words) > 0 {
+			e.count += kernel.Count(p.Words)
+			e.addPacked(w, p)
+		}
+		bitmap = bitmap[n:]
+	}
+}
+
+// Finish appends the slice to dst, and starts the next.
+func (e *Encoder) Finish(dst []byte) []byte {
+	e.flush()
+	dst = binary.AppendUvarint(dst, uint64(e.count))
+	dst = binary.AppendUvarint(dst, uint64(len(e.directory)/entrySize))
+	dst = append(append(dst, e.directory...), e.body...)
+	e.directory, e.body, e.count = e.directory[:0], e.body[:0], 0
+	return dst
+}

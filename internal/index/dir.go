@@ -1,0 +1,118 @@
+package index
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"slices"
+	"sync/atomic"
+
+	"github.com/sigfile-go/sigfile/internal/segment"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
+	"github.com/sigfile-go/sigfile/internal/storage/vfs"
+)
+
+// A directory is the files of an index.
+type directory struct {
+	fs       vfs.FS
+	path     string
+	identity identity
+	next     atomic.Uint64 // the number of the next file
+
+	// Store.write guards the rest.
+	lock      io.Closer // nil for a reader
+	ours      []string  // the files that may be removed once they are not needed
+	needed    []string  // the files that the manifest names
+	uncertain bool      // the disk may hold another manifest, so all files stay
+}
+
+func (d *directory) join(name string) string { return filepath.Join(d.path, name) }
+
+func contents(data []byte) func(io.Writer) error {
+	return func(w io.Writer) error {
+		_, err := w.Write(data)
+		return err
+	}
+}
+
+// create writes and maps the file of a new segment, which the caller must adopt.
+func (d *directory) create(count int, c *segment.Config, write func(io.Writer) error) (*piece, error) {
+	number := d.next.Add(1) - 1
+	path := d.join(d.identity.segment(number))
+	if err := vfs.WriteNew(d.fs, path, write); err != nil {
+		return nil, err
+	}
+	p, err := d.open(number, count, c)
+	if err != nil {
+		_ = d.fs.Remove(path) // or else the next Open does
+	}
+	return p, err
+}
+
+// adopt lets sweep remove a segment's file.
+func (d *directory) adopt(number uint64) { d.ours = append(d.ours, d.identity.segment(number)) }
+
+// open maps the file of a segment of count records.
+func (d *directory) open(number uint64, count int, c *segment.Config) (*piece, error) {
+	path := d.join(d.identity.segment(number))
+	data, unmap, err := d.fs.Map(path)
+	if err != nil {
+		return nil, err
+	}
+	p, err := openPiece(data, count, c)
+	if err == nil && (count == 0 || p.Len() != count || p.Info().OmitRecords != c.OmitRecords) {
+		err = format.Corruptf("not the segment that the manifest describes")
+	}
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), unmap())
+	}
+	p.number, p.path, p.unmap = number, path, unmap
+	return p, nil
+}
+
+func (d *directory) createLog() (number uint64, log *logWriter, err error) {
+	number = d.next.Add(1) - 1
+	name, salt := d.identity.log(number), d.identity.salt(number)
+	if err := vfs.WriteNew(d.fs, d.join(name), contents(salt.emptyLog())); err != nil {
+		return 0, nil, err
+	}
+	d.ours = append(d.ours, name)
+	log, err = openLog(d.fs, d.join(name), salt)
+	return number, log, err
+}
+
+// publish makes m the manifest, once the names of its files are durable.
+func (d *directory) publish(m *manifest) error {
+	if err := d.fs.SyncDir(d.path); err != nil {
+		return err
+	}
+	if err := vfs.Replace(d.fs, d.join(manifestName), contents(m.encode())); err != nil {
+		return err
+	}
+	d.needed = m.files()
+	return nil
+}
+
+// sweep removes our files, except those of the manifest and the live segments.
+// One that will not go, as on Windows while it is mapped, is tried the next time.
+func (d *directory) sweep(live []uint64) {
+	if d.uncertain {
+		return
+	}
+	keep := slices.Clone(d.needed)
+	for _, number := range live {
+		keep = append(keep, d.identity.segment(number))
+	}
+	d.ours = slices.DeleteFunc(d.ours, func(name string) bool {
+		return !slices.Contains(keep, name) && gone(d.fs.Remove(d.join(name)))
+	})
+}
+
+func (d *directory) close() error {
+	if d.lock == nil {
+		return nil
+	}
+	d.sweep(nil)
+	return d.lock.Close()
+}

@@ -1,0 +1,155 @@
+// Package record encodes records as bytes and puts them in order of ID.
+//
+// An encoded record is a sequence of parts, one for the record's own terms and
+// text (with an empty name) and one for each field:
+//
+//	part  = string(name) uvarint(number of terms) string(terms) string(text)
+//	terms = string(term)...
+//	string(x) = uvarint(len(x)) x
+//
+// The ID is kept outside the encoding.
+package record
+
+import (
+	"encoding/binary"
+	"math/bits"
+	"slices"
+	"unsafe"
+
+	"github.com/sigfile-go/sigfile/internal/fault"
+)
+
+// MaxSize is the greatest length of an encoded record.
+const MaxSize = 1 << 28
+
+// PartSize returns a bound on the bytes that AppendPart adds, so that a record
+// which is too large can be refused before it is copied.
+func PartSize(name string, terms []string, text string) int64 {
+	return int64(len(name)) + termsSize(terms) + int64(len(text)) + 4*binary.MaxVarintLen32
+}
+
+func termsSize(terms []string) int64 {
+	size, lengths := int64(len(terms)), 0
+	for _, t := range terms {
+		size, lengths = size+int64(len(t)), lengths|len(t)
+	}
+	if lengths >= 0x80 {
+		for _, t := range terms {
+			size += int64(bits.Len(uint(len(t)|1))-1) / 7
+		}
+	}
+	return size
+}
+
+// AppendPart adds a part to the encoded record in dst.
+func AppendPart(dst []byte, name string, terms []string, text string) []byte {
+	size := int(termsSize(terms))
+	dst = appendString(dst, name)
+	dst = binary.AppendUvarint(dst, uint64(len(terms)))
+	dst = binary.AppendUvarint(dst, uint64(size))
+	start := len(dst)
+	dst = slices.Grow(dst, size)[:start+size]
+	putTerms(dst[start:], terms)
+	return appendString(dst, text)
+}
+
+// putTerms fills dst. Terms are short and of mixed lengths, on which copy
+// spends most of its time in mispredicted branches, so they are moved in
+// pieces that may overlap.
+func putTerms(dst []byte, terms []string) {
+	for _, t := range terms {
+		n := len(t)
+		if uint(n-1) >= 16 {
+			dst = dst[len(appendString(dst[:0], t)):]
+			continue
+		}
+		dst[0] = byte(n)
+		to := dst[1 : 1+n]
+		if dst = dst[1+n:]; n < 4 {
+			to[0], to[n/2], to[n-1] = t[0], t[n/2], t[n-1]
+			continue
+		}
+		step := n >> 3 << 2
+		move4(to, t, 0)
+		move4(to, t, step)
+		move4(to, t, n-4-step)
+		move4(to, t, n-4)
+	}
+}
+
+// move4 copies four bytes that lie within both.
+func move4(to []byte, from string, at int) {
+	*(*[4]byte)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(to)), at)) = *(*[4]byte)(unsafe.Add(unsafe.Pointer(unsafe.StringData(from)), at))
+}
+
+func appendString(dst []byte, s string) []byte {
+	return append(binary.AppendUvarint(dst, uint64(len(s))), s...)
+}
+
+// A Part is the terms and the text under one name. It points into the record.
+type Part struct {
+	Name     []byte
+	NumTerms int    // repeats included
+	Terms    []byte // walk it with Cut
+	Text     []byte
+}
+
+// Next decodes the first part of record into p and returns what follows it.
+// It reports false at the end of the record, and where it is malformed.
+func (p *Part) Next(record []byte) (rest []byte, ok bool) {
+	if len(record) == 0 {
+		return nil, false
+	}
+	if len(record) >= 4 && record[0] == 0 && record[1]|record[2] < 0x80 {
+		// Most parts have no name, and lengths of one byte.
+		if end := 3 + int(record[2]); end < len(record) && record[1] <= record[2] && record[end] < 0x80 {
+			if last := end + 1 + int(record[end]); last <= len(record) {
+				p.Name, p.NumTerms, p.Terms, p.Text = nil, int(record[1]), record[3:end], record[end+1:last]
+				return record[last:], true
+			}
+		}
+	}
+	if p.Name, rest, ok = Cut(record); !ok {
+		return nil, false
+	}
+	count, n := binary.Uvarint(rest)
+	if n <= 0 {
+		return nil, false
+	}
+	if p.Terms, rest, ok = Cut(rest[n:]); !ok || count > uint64(len(p.Terms)) {
+		return nil, false
+	}
+	p.NumTerms = int(count)
+	p.Text, rest, ok = Cut(rest)
+	return rest, ok
+}
+
+// Cut splits a length-prefixed string off b. It reports false if there is none.
+func Cut(b []byte) (s, rest []byte, ok bool) {
+	size, n := binary.Uvarint(b)
+	if n <= 0 || size > uint64(len(b)-n) {
+		return nil, nil, false
+	}
+	end := n + int(size)
+	return b[n:end], b[end:], true
+}
+
+// Validate reports whether record is well formed.
+func Validate(record []byte) error {
+	var p Part
+	for len(record) > 0 {
+		var ok bool
+		if record, ok = p.Next(record); !ok || !p.validTerms() {
+			return fault.Errorf(fault.ErrCorrupt, "malformed record")
+		}
+	}
+	return nil
+}
+
+func (p *Part) validTerms() bool {
+	rest, ok := p.Terms, true
+	for i := 0; ok && i < p.NumTerms; i++ {
+		_, rest, ok = Cut(rest)
+	}
+	return ok && len(rest) == 0
+}

@@ -1,0 +1,82 @@
+package keys
+
+import (
+	"context"
+
+	"github.com/sigfile-go/sigfile/internal/estimate"
+	"github.com/sigfile-go/sigfile/internal/record"
+	"github.com/sigfile-go/sigfile/internal/record/analyze"
+)
+
+// A Corpus is the records of a file that is being built, seen as keys. It can
+// be scanned any number of times, and always gives the same.
+type Corpus struct {
+	Records  *record.Table
+	Schema   *Schema
+	Analyzer analyze.Analyzer
+	// Selection says which keys the records have. Only an organization that
+	// keeps exact slices is shown Sizes.
+	Selection Selection
+	// Lengths, if not nil, is the number of keys in the records, which spares a scan.
+	Lengths estimate.Lengths
+}
+
+// Len returns the number of records.
+func (c *Corpus) Len() int { return c.Records.Len() }
+
+// NewExtractor returns an Extractor for one goroutine.
+func (c *Corpus) NewExtractor() *Extractor {
+	return &Extractor{
+		Vocabulary: newVocabulary(c.Schema), analyzer: c.Analyzer, selection: c.Selection,
+		slotOf: make([]int32, len(c.Schema.Fields)),
+	}
+}
+
+// A Record is the keys of one record. Scan reuses it and its slices; a Key
+// that is copied out stays valid.
+type Record struct {
+	Ordinal uint32
+	// Keys are distinct, and in the order of their first appearance.
+	Keys []Key
+	// Words is set by ScanWords alone. It has the Word keys of each text in
+	// turn, as the analyzer gives them, repeats included.
+	Words []Key
+}
+
+// scanVocabulary bounds the bytes that a scan spends on remembering keys.
+const scanVocabulary = 4 << 20
+
+// Scan passes each record to yield, in order.
+func (c *Corpus) Scan(ctx context.Context, yield func(*Record) error) error {
+	return c.scan(ctx, c.NewExtractor(), yield)
+}
+
+// ScanWords is like Scan, and also gives the order of the words.
+func (c *Corpus) ScanWords(ctx context.Context, yield func(*Record) error) error {
+	x := c.NewExtractor()
+	x.words = []uint32{}
+	return c.scan(ctx, x, yield)
+}
+
+func (c *Corpus) scan(ctx context.Context, x *Extractor, yield func(*Record) error) error {
+	var (
+		r   Record
+		ids []uint32
+	)
+	return c.Records.Scan(ctx, func(ordinal uint32, _ uint64, record []byte) error {
+		if x.Used() > scanVocabulary {
+			x.Reset()
+		}
+		x.words = x.words[:0]
+		ids = x.Append(ids[:0], record)
+		r = Record{ordinal, x.lookUp(r.Keys[:0], ids), x.lookUp(r.Words[:0], x.words)}
+		return yield(&r)
+	})
+}
+
+func (v *Vocabulary) lookUp(dst []Key, ids []uint32) []Key {
+	for _, id := range ids {
+		dst = append(dst, v.Keys[id])
+	}
+	return dst
+}

@@ -1,0 +1,163 @@
+package keys
+
+import (
+	"math/bits"
+	"slices"
+	"strings"
+
+	"github.com/sigfile-go/sigfile/internal/record"
+)
+
+// MaxFields is the greatest number of field names in one file.
+const MaxFields = 1 << 20
+
+// A Schema says which keys a file can hold.
+type Schema struct {
+	// Fields has each name under which some record has a part, in ascending
+	// order. The records' own terms and text come under the empty name.
+	Fields []Field
+	// Substrings is true if trigrams are indexed.
+	Substrings bool
+
+	sole    [numKinds]*Field
+	breadth int
+}
+
+// A Field describes what the records hold under one name.
+type Field struct {
+	Name     string
+	MaxTerms int  // no record has more terms here
+	HasText  bool // some record has text here that is not empty
+
+	space Space
+	salts [numKinds]uint64
+}
+
+// NewSchema returns the schema of fields, whose names must differ. It keeps the slice.
+func NewSchema(fields []Field, substrings bool) *Schema {
+	slices.SortFunc(fields, func(a, b Field) int { return strings.Compare(a.Name, b.Name) })
+	for i := range fields {
+		f := &fields[i]
+		f.space = Space(i * numKinds)
+		for kind := range f.salts {
+			f.salts[kind] = salt(Kind(kind), f.Name)
+		}
+	}
+	s := &Schema{Fields: fields, Substrings: substrings}
+	s.count(Term, func(f *Field) bool { return f.MaxTerms > 0 })
+	s.count(Word, func(f *Field) bool { return f.HasText })
+	return s
+}
+
+// count takes note of the fields that have keys of one kind.
+func (s *Schema) count(kind Kind, has func(*Field) bool) {
+	n := 0
+	for i := range s.Fields {
+		if has(&s.Fields[i]) {
+			s.sole[kind], n = &s.Fields[i], n+1
+		}
+	}
+	if n > 1 {
+		s.sole[kind] = nil
+	}
+	s.breadth = max(s.breadth, n)
+}
+
+// Breadth returns the most fields in which one term or word is sought, and at
+// least 1. Each has a key of its own, and so false drops of its own.
+func (s *Schema) Breadth() int { return max(s.breadth, 1) }
+
+// Sole returns the field that has all the Term keys, or all the Word keys. It
+// is nil if several have some, or none.
+func (s *Schema) Sole(kind Kind) *Field { return s.sole[kind] }
+
+// Field returns the field of that name, or nil if no record has it.
+func (s *Schema) Field(name string) *Field {
+	for lo, hi := 0, len(s.Fields); lo < hi; {
+		mid := (lo + hi) / 2
+		switch f := &s.Fields[mid]; {
+		case f.Name == name:
+			return f
+		case f.Name < name:
+			lo = mid + 1
+		default:
+			hi = mid
+		}
+	}
+	return nil
+}
+
+// HasTerms reports whether any record has a term.
+func (s *Schema) HasTerms() bool {
+	return slices.ContainsFunc(s.Fields, func(f Field) bool { return f.MaxTerms > 0 })
+}
+
+// Space returns the space of the field's keys of one kind.
+func (f *Field) Space(kind Kind) Space { return f.space + Space(kind) }
+
+// Key returns a key of the field. hash must be Hash(text).
+func (f *Field) Key(kind Kind, text string, hash uint64) Key {
+	return Key{Hash: hash ^ f.salts[kind], Text: text, Space: f.Space(kind)}
+}
+
+// SizeBits returns how many bits the number of terms can take.
+func (f *Field) SizeBits() int { return bits.Len(uint(f.MaxTerms)) }
+
+// SizeKey returns the key of the records whose number of distinct terms has the bit set.
+func (f *Field) SizeKey(bit int) Key {
+	text := sizeBits[bit : bit+1]
+	return f.Key(Size, text, Hash(text))
+}
+
+// A Survey finds the fields of the records that it is shown. The zero value is ready.
+type Survey struct {
+	fields []Field
+	tally  []termTally
+	index  map[string]int
+	last   int // the field of the part seen last
+	serial int
+}
+
+// A termTally adds up the terms of a name that is repeated in one record.
+type termTally struct{ serial, terms int }
+
+// Add takes note of an encoded record.
+func (s *Survey) Add(encoded []byte) {
+	s.serial++
+	var p record.Part
+	for rest, ok := p.Next(encoded); ok; rest, ok = p.Next(rest) {
+		i := s.find(p.Name)
+		f, t := &s.fields[i], &s.tally[i]
+		if t.serial != s.serial {
+			*t = termTally{serial: s.serial}
+		}
+		t.terms += p.NumTerms
+		f.MaxTerms = max(f.MaxTerms, t.terms)
+		f.HasText = f.HasText || len(p.Text) > 0
+	}
+}
+
+func (s *Survey) find(name []byte) int {
+	if s.last < len(s.fields) && s.fields[s.last].Name == string(name) {
+		return s.last
+	}
+	i, ok := s.index[string(name)]
+	if !ok {
+		if s.index == nil {
+			s.index = map[string]int{}
+		}
+		i = len(s.fields)
+		s.fields, s.tally = append(s.fields, Field{Name: string(name)}), append(s.tally, termTally{})
+		s.index[s.fields[i].Name] = i
+	}
+	s.last = i
+	return i
+}
+
+// Len returns the number of fields seen.
+func (s *Survey) Len() int { return len(s.fields) }
+
+// Schema returns the schema of the records seen.
+func (s *Survey) Schema(substrings bool) *Schema {
+	return NewSchema(slices.Clone(s.fields), substrings)
+}

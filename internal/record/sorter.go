@@ -1,0 +1,206 @@
+package record
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/sigfile-go/sigfile/internal/fault"
+	"github.com/sigfile-go/sigfile/internal/heap"
+	"github.com/sigfile-go/sigfile/internal/storage/spool"
+)
+
+// MaxCount is the greatest number of records in one file.
+const MaxCount = math.MaxInt32 - 1<<16 + 1
+
+// looseOverhead is about what a record costs in a batch, besides its bytes.
+const looseOverhead = 96
+
+// A Sorter collects records in any order and gives them back as a Table. It
+// is an external merge sort, in which records that arrive in order form the
+// first run as they are.
+type Sorter struct {
+	limit int64
+	open  spool.Opener
+	count int
+
+	ordered blockWriter // the records whose IDs were the greatest when they came
+	ranges  []idRange   // the IDs in ordered, or as many as limit allows
+	last    uint64
+
+	loose     map[uint64][]byte // the latest of the other records
+	looseSize int64
+	runs      [][]block // earlier batches of loose, in spilled
+	spilled   *spool.Store
+}
+
+type idRange struct{ first, last uint64 }
+
+// NewSorter returns a Sorter that keeps about limit bytes in memory.
+func NewSorter(limit int64, open spool.Opener) *Sorter {
+	s := &Sorter{limit: limit, open: open, spilled: spool.NewStore(0, open)}
+	s.ordered.store = spool.NewStore(limit/2, open)
+	return s
+}
+
+// Len returns the number of records added.
+func (s *Sorter) Len() int { return s.count }
+
+// Add copies a record. It refuses an ID that it remembers; one that has left
+// memory is refused by Table.
+func (s *Sorter) Add(id uint64, record []byte) (err error) {
+	if s.count == MaxCount {
+		return fault.Errorf(fault.ErrLimit, "a file holds at most %d records", MaxCount)
+	}
+	if s.count == 0 || id > s.last {
+		err = s.addOrdered(id, record)
+	} else {
+		err = s.addLoose(id, record)
+	}
+	if err == nil {
+		s.count++
+	}
+	return err
+}
+
+func (s *Sorter) addOrdered(id uint64, record []byte) error {
+	if err := s.ordered.add(id, record); err != nil {
+		return err
+	}
+	s.last = id
+	if n := len(s.ranges); n > 0 && s.ranges[n-1].last == id-1 {
+		s.ranges[n-1].last = id
+	} else if int64(n)*16 < s.limit/8 {
+		s.ranges = append(s.ranges, idRange{id, id})
+	}
+	return nil
+}
+
+func (s *Sorter) addLoose(id uint64, record []byte) error {
+	i, _ := slices.BinarySearchFunc(s.ranges, id, func(r idRange, id uint64) int { return cmp.Compare(r.last, id) })
+	if _, seen := s.loose[id]; seen || i < len(s.ranges) && s.ranges[i].first <= id {
+		return duplicate(id)
+	}
+	if s.looseSize > s.limit*3/8 {
+		run, err := s.sortLoose(s.spilled)
+		if err != nil {
+			return err
+		}
+		s.runs, s.loose, s.looseSize = append(s.runs, run), nil, 0
+	}
+	if s.loose == nil {
+		s.loose = map[uint64][]byte{}
+	}
+	s.loose[id] = slices.Clone(record)
+	s.looseSize += int64(len(record)) + looseOverhead
+	return nil
+}
+
+func duplicate(id uint64) error {
+	return fault.Errorf(fault.ErrDuplicateID, "record %d was added twice", id)
+}
+
+func (s *Sorter) sortLoose(store *spool.Store) ([]block, error) {
+	ids := make([]uint64, 0, len(s.loose))
+	for id := range s.loose {
+		ids = append(ids, id)
+	}
+	slices.Sort(ids)
+	w := blockWriter{store: store}
+	for _, id := range ids {
+		if err := w.add(id, s.loose[id]); err != nil {
+			return nil, err
+		}
+	}
+	err := w.flush()
+	return w.blocks, err
+}
+
+// Table returns the records so far. It is valid until the next call on s.
+func (s *Sorter) Table(ctx context.Context) (*Table, error) {
+	if err := s.ordered.flush(); err != nil {
+		return nil, err
+	}
+	if len(s.loose) > 0 || len(s.runs) > 0 {
+		if err := s.merge(ctx); err != nil {
+			return nil, err
+		}
+	}
+	return &Table{store: s.ordered.store, blocks: s.ordered.blocks}, nil
+}
+
+// merge makes one ordered run of everything.
+func (s *Sorter) merge(ctx context.Context) error {
+	latest, err := s.sortLoose(spool.NewStore(math.MaxInt64, nil))
+	if err != nil {
+		return err
+	}
+	all := []*runReader{{store: s.ordered.store, blocks: s.ordered.blocks}}
+	for _, run := range append(slices.Clip(s.runs), latest) {
+		all = append(all, &runReader{store: s.spilled, blocks: run})
+	}
+	merged := NewSorter(s.limit, s.open)
+	if err := drain(ctx, merged, all); err != nil {
+		return errors.Join(err, merged.Close())
+	}
+	err = s.Close()
+	*s = *merged
+	return err
+}
+
+// Close removes the scratch files.
+func (s *Sorter) Close() error { return errors.Join(s.ordered.store.Close(), s.spilled.Close()) }
+
+// A runReader is positioned at one record of a run.
+type runReader struct {
+	store     *spool.Store
+	blocks    []block
+	buf, rest []byte
+	id        uint64
+	record    []byte
+}
+
+func (r *runReader) next() (ok bool, err error) {
+	if len(r.rest) == 0 {
+		if len(r.blocks) == 0 {
+			return false, nil
+		}
+		c := r.blocks[0].chunk
+		if r.rest, err = r.store.Read(c, 0, c.Len(), &r.buf); err != nil {
+			return false, err
+		}
+		r.blocks = r.blocks[1:]
+	}
+	r.id, r.record, r.rest = cutEntry(r.rest)
+	return true, nil
+}
+
+// drain adds the records of all runs to dst, in order.
+func drain(ctx context.Context, dst *Sorter, runs []*runReader) error {
+	var live []*runReader
+	for _, r := range runs {
+		if ok, err := r.next(); err != nil {
+			return err
+		} else if ok {
+			live = append(live, r)
+		}
+	}
+	less := func(a, b *runReader) bool { return a.id < b.id }
+	for heap.Init(live, less); len(live) > 0; {
+		r := live[0]
+		if dst.count > 0 && r.id == dst.last {
+			return duplicate(r.id)
+		}
+		if err := cmp.Or(ctx.Err(), dst.Add(r.id, r.record)); err != nil {
+			return err
+		}
+		more, err := r.next()
+		if err != nil {
+			return err
+		}
+		live = heap.Advance(live, more, less)
+	}
+	return dst.ordered.flush()
+}
