@@ -116,5 +116,5 @@ func decodeMeta(f *format.Reader) (m meta, err error) {
 	m.signatures = part{d.Section(f), d.Bytes()}
 	m.sizes = part{d.Section(f), d.Bytes()}
 	m.falseDropBudget = d.Float()
-	return m, d.Finish("file metadata")
+	return m, d.FinishOptional("file metadata")
 }

@@ -83,7 +83,7 @@ func decodeLayout(f org.File, meta []byte) (l layout, err error) {
 	l.buckets = d.Column(f.Reader, l.numBuckets()+1)
 	l.bitsSet, l.typical = int64(d.Uint()), d.Float()
 	d.Require(l.bitsSet >= 0 && l.bitsSet <= l.width*int64(f.Records) && l.typical >= 0)
-	return l, d.Finish("tiered layout")
+	return l, d.FinishOptional("tiered layout")
 }
 
 // scale maps a hash to one of n places, keeping the order of hashes.

@@ -12,8 +12,8 @@ import (
 )
 
 const (
-	// Version is the version of the format that is written.
-	Version = 1
+	// Version is the version of the format that is written. All earlier ones are read.
+	Version = 2
 	// PageSize is the number of bytes under one checksum.
 	PageSize = 4096
 	// Magic starts and ends every file.
@@ -82,8 +82,8 @@ func (f footer) check(tail []byte, size int64) ([]byte, error) {
 	if xxhash.Sum64(sealed) != binary.LittleEndian.Uint64(tail[len(tail)-sealSize:]) {
 		return nil, Corruptf("the metadata fails its checksum")
 	}
-	if f.version != Version {
-		return nil, fault.Errorf(fault.ErrUnsupported, "the file has format version %d, and this release reads version %d", f.version, Version)
+	if f.version < 1 || f.version > Version {
+		return nil, fault.Errorf(fault.ErrUnsupported, "the file has format version %d, and this release reads versions 1 to %d", f.version, Version)
 	}
 	if f.dataSize < 0 || f.dataSize > size || f.dataSize+pagesIn(f.dataSize)*sumSize+f.metaSize+footerSize != size {
 		return nil, Corruptf("the file has %d bytes, which is not what its footer says", size)

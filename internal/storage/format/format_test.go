@@ -113,7 +113,7 @@ func TestReplacedFileIsCaught(t *testing.T) {
 func TestNewerVersion(t *testing.T) {
 	_, err := FromBytes(footer{version: Version + 1}.appendTo(nil))
 	require.ErrorIs(t, err, fault.ErrUnsupported)
-	require.ErrorContains(t, err, "version 2")
+	require.ErrorContains(t, err, "version 3")
 }
 
 func TestColumns(t *testing.T) {
