@@ -2,6 +2,7 @@ package filter
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/sigfile-go/sigfile/internal/bits/bitslice"
@@ -16,7 +17,7 @@ type Filter struct {
 	deleted []uint64
 
 	asked   []*Probe
-	cursors []bitslice.Slice
+	slices  []bitslice.Slice
 	encoder bitslice.Encoder
 	encoded []byte
 
@@ -26,11 +27,6 @@ type Filter struct {
 	unsure   set
 	free     []*buffer
 	err      error
-
-	// For BindAll.
-	conjoined int // 0 if the query is a formula
-	conjuncts [MaxConjuncts]bitslice.Slice
-	turns     [2]buffer
 }
 
 // An answer is what an organization said of a probe.
@@ -53,8 +49,11 @@ func (f *Filter) Reset(records int, deleted []uint64) {
 	f.Expr.Reset()
 	f.release(&f.possible)
 	f.release(&f.unsure)
-	f.records, f.deleted, f.window, f.err, f.conjoined = records, deleted, -1, nil, 0
-	f.asked, f.cursors, f.encoded = f.asked[:0], f.cursors[:0], f.encoded[:0]
+	f.records, f.deleted = records, deleted
+	f.window, f.err = -1, nil
+	f.asked = f.asked[:0]
+	f.slices = f.slices[:0]
+	f.encoded = f.encoded[:0]
 }
 
 // Records returns the number of records in the file.
@@ -77,17 +76,37 @@ func (f *Filter) Probes(root Ref) []*Probe {
 // Answer says that the records of p are among those in all of parts, or, if
 // exact, that they are just those. A probe with no answer lets every record through.
 func (f *Filter) Answer(p *Probe, exact bool, parts ...bitslice.Slice) {
-	p.answered, p.exact, p.possible = true, exact, False
-	from := len(f.operands)
-	for i := range parts {
-		if parts[i].Count == 0 {
-			f.operands = f.operands[:from]
-			return
-		}
-		f.cursors = append(f.cursors, parts[i])
-		f.operands = append(f.operands, f.add(node{op: opSlice, arg: int32(len(f.cursors) - 1), size: int64(parts[i].Count)}))
+	copy(f.Room(len(parts)), parts)
+	f.AnswerInRoom(p, exact, len(parts))
+}
+
+// Room returns a place for n slices, in any state. An organization that fills
+// it and calls AnswerInRoom saves the copy that Answer makes.
+func (f *Filter) Room(n int) []bitslice.Slice {
+	used := len(f.slices)
+	if used+n > cap(f.slices) {
+		f.slices = slices.Grow(f.slices, n)
 	}
-	p.possible = f.finish(opAnd, from, True)
+	return f.slices[used : used+n]
+}
+
+// AnswerInRoom is Answer, with the first n slices of Room as the parts.
+func (f *Filter) AnswerInRoom(p *Probe, exact bool, n int) {
+	p.answered, p.exact = true, exact
+	first, fewest := len(f.slices), math.MaxInt32
+	parts := f.slices[first : first+n]
+	for i := range parts {
+		fewest = min(fewest, parts[i].Count)
+	}
+	switch {
+	case n == 0:
+		p.possible = True
+	case fewest == 0:
+		p.possible = False
+	default:
+		f.slices = f.slices[:first+n]
+		p.possible = f.add(node{op: opSlices, arg: int32(first), slices: int32(n), size: int64(fewest)})
+	}
 }
 
 // List returns a slice of ordinals, which must ascend. It lasts until Reset.
@@ -119,8 +138,10 @@ func (f *Filter) keepEncoded() bitslice.Slice {
 func (f *Filter) Bind(root Ref) { f.bounds = f.bind(root) }
 
 func (f *Filter) bind(r Ref) bounds {
-	n := f.nodes[r]
+	n := &f.nodes[r]
 	switch n.op {
+	case opWhere:
+		return bounds{r, r, False}
 	case opConst:
 		if r == Maybe {
 			return bounds{True, False, True}
@@ -139,7 +160,12 @@ func (f *Filter) bind(r Ref) bounds {
 		b := f.bind(f.operands[n.from])
 		return bounds{f.Not(b.lower), f.Not(b.upper), b.doubt}
 	}
+	return f.bindOperands(*n)
+}
 
+// bindOperands is bind for an And, an Or or a tally.
+func (f *Filter) bindOperands(n node) bounds {
+	// The stack takes the operands' upper readings, then their lower ones, then their doubts.
 	count, base := int(n.to-n.from), len(f.stack)
 	f.stack = slices.Grow(f.stack, 3*count)[:base+3*count]
 	for i := range count {
@@ -147,12 +173,14 @@ func (f *Filter) bind(r Ref) bounds {
 		f.stack[base+i], f.stack[base+count+i], f.stack[base+2*count+i] = b.upper, b.lower, b.doubt
 	}
 	all := f.stack[base:]
+	uppers, lowers, doubts := all[:count], all[count:2*count], all[2*count:]
 	f.stack = f.stack[:base]
-	upper, doubt := f.like(n, all[:count]), f.Or(all[2*count:]...)
+
+	upper, doubt := f.like(n, uppers), f.Or(doubts...)
 	if upper == False || doubt == False {
 		return bounds{upper, upper, False}
 	}
-	switch lower := f.like(n, all[count:2*count]); lower {
+	switch lower := f.like(n, lowers); lower {
 	case False:
 		return bounds{upper, False, upper}
 	case True:

@@ -26,9 +26,10 @@ const (
 type op uint8
 
 const (
-	opConst op = iota
-	opProbe    // arg is the probe
-	opSlice    // arg is the cursor
+	opConst  op = iota
+	opProbe     // arg is the probe
+	opSlices    // the records in all of some slices; arg is the first of them
+	opWhere     // arg is the predicate
 	opNot
 	opAnd
 	opOr
@@ -38,9 +39,18 @@ const (
 type node struct {
 	op       op
 	arg      int32
+	slices   int32 // how many, of opSlices
 	from, to int32 // the operands, in Expr.operands
 	size     int64 // about how many records the formula has, once it is bound
 }
+
+// Sizes that no slice has. They put the operands of a conjunction in order:
+// slices, then predicates, then compound formulas, and last those of every record.
+const (
+	predicateSize = 1 << 31
+	compoundSize  = 1<<32 - 1
+	wholeSize     = 1 << 32
+)
 
 // A Hint tells an organization more about the records that a probe is after.
 // It is free to ignore it.
@@ -75,19 +85,37 @@ type Expr struct {
 	keys     []keys.Key
 	probes   []Probe
 	stack    []Ref
+
+	predicates []Predicate
 }
 
 // Reset forgets all formulas.
 func (e *Expr) Reset() {
-	e.nodes = append(e.nodes[:0], node{}, node{size: 1 << 32}, node{size: 1 << 32})
-	e.operands, e.keys, e.probes, e.stack = e.operands[:0], e.keys[:0], e.probes[:0], e.stack[:0]
+	const constants = Maybe + 1
+	if len(e.nodes) == 0 {
+		e.nodes = []node{False: {}, True: {size: wholeSize}, Maybe: {size: wholeSize}}
+	}
+	e.nodes = e.nodes[:constants]
+	e.operands = e.operands[:0]
+	e.keys = e.keys[:0]
+	e.probes = e.probes[:0]
+	e.stack = e.stack[:0]
+	if len(e.predicates) > 0 {
+		clear(e.predicates)
+		e.predicates = e.predicates[:0]
+	}
 }
 
 // Size returns the number of formulas and keys built so far.
 func (e *Expr) Size() int { return len(e.nodes) + len(e.keys) }
 
+// add appends a node. It sets the fields in place, since copying a struct that
+// was just written stalls the processor.
 func (e *Expr) add(n node) Ref {
-	e.nodes = append(e.nodes, n)
+	e.nodes = append(e.nodes, node{})
+	added := &e.nodes[len(e.nodes)-1]
+	added.op, added.arg, added.slices = n.op, n.arg, n.slices
+	added.from, added.to, added.size = n.from, n.to, n.size
 	return Ref(len(e.nodes) - 1)
 }
 
@@ -98,7 +126,9 @@ func (e *Expr) operandsOf(r Ref) []Ref {
 
 // probe returns a probe of the keys that were added to the arena after from.
 func (e *Expr) probe(from int, hint Hint, doubted bool) Ref {
-	e.probes = append(e.probes, Probe{Keys: e.keys[from:len(e.keys):len(e.keys)], Hint: hint, Doubted: doubted})
+	e.probes = append(e.probes, Probe{})
+	p := &e.probes[len(e.probes)-1]
+	p.Keys, p.Hint, p.Doubted = e.keys[from:len(e.keys):len(e.keys)], hint, doubted
 	return e.add(node{op: opProbe, arg: int32(len(e.probes) - 1)})
 }
 
@@ -110,6 +140,15 @@ func (e *Expr) Has(ks ...keys.Key) Ref {
 	}
 	from := len(e.keys)
 	e.keys = append(e.keys, ks...)
+	return e.probe(from, NoHint, false)
+}
+
+// HasTerms is Has for terms of f, of which there must be some.
+func (e *Expr) HasTerms(f *keys.Field, terms []string) Ref {
+	from := len(e.keys)
+	for _, term := range terms {
+		e.keys = append(e.keys, f.Key(keys.Term, term, keys.Hash(term)))
+	}
 	return e.probe(from, NoHint, false)
 }
 
@@ -142,7 +181,7 @@ func (e *Expr) Not(r Ref) Ref {
 	}
 	from := len(e.operands)
 	e.operands = append(e.operands, r)
-	return e.add(node{op: opNot, from: int32(from), to: int32(from + 1), size: 1 << 32})
+	return e.add(node{op: opNot, from: int32(from), to: int32(from + 1), size: wholeSize})
 }
 
 // And holds where all of rs do. It joins their plain probes into one, so that
@@ -272,7 +311,7 @@ func (e *Expr) Within(f *keys.Field, terms ...Ref) Ref {
 }
 
 func (e *Expr) tally(from, counted int) Ref {
-	return e.add(node{op: opTally, arg: int32(counted), from: int32(from), to: int32(len(e.operands)), size: 1<<32 - 1})
+	return e.add(node{op: opTally, arg: int32(counted), from: int32(from), to: int32(len(e.operands)), size: compoundSize})
 }
 
 // arrange puts operands in the order in which to evaluate them, smallest
@@ -282,7 +321,7 @@ func (e *Expr) arrange(o op, operands []Ref) (size int64) {
 		for _, r := range operands {
 			size += e.nodes[r].size
 		}
-		return min(size, 1<<32-1)
+		return min(size, compoundSize)
 	}
 	sortBySize(e.nodes, operands)
 	return e.nodes[operands[0]].size

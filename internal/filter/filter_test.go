@@ -43,12 +43,52 @@ func newWorld() *world {
 	return w
 }
 
+// listed is a Predicate that knows the answers.
+type listed struct {
+	members []uint32
+	truth   []byte
+}
+
+func (l listed) Share() float64 { return float64(len(l.members)) / records }
+
+func (l listed) Seek(w int) int {
+	at, _ := slices.BinarySearch(l.members, uint32(w*kernel.WindowBits))
+	if at == len(l.members) {
+		return bitslice.End
+	}
+	return int(l.members[at] / kernel.WindowBits)
+}
+
+func (l listed) KeepList(w int, dst, list []uint16) ([]uint16, error) {
+	for _, position := range list {
+		if l.truth[w*kernel.WindowBits+int(position)] == yes {
+			dst = append(dst, position)
+		}
+	}
+	return dst, nil
+}
+
+func (l listed) KeepBitmap(w int, words *[kernel.WindowWords]uint64) error {
+	for position, v := range l.truth[w*kernel.WindowBits : min((w+1)*kernel.WindowBits, records)] {
+		if v == no {
+			words[position/64] &^= 1 << (position % 64)
+		}
+	}
+	return nil
+}
+
 func (w *world) formula(depth int) (Ref, []byte) {
 	truth := make([]byte, records)
 	kind := w.random.IntN(6)
 	switch {
 	case depth == 0 && w.random.IntN(20) == 0:
 		return Maybe, slices.Repeat([]byte{unknown}, records)
+	case depth == 0 && w.random.IntN(4) == 0:
+		members := w.sets[w.random.IntN(len(w.sets))]
+		for _, i := range members {
+			truth[i] = yes
+		}
+		return w.f.Where(listed{members, slices.Clone(truth)}), truth
 	case depth == 0:
 		k := w.random.IntN(len(w.sets))
 		for _, i := range w.sets[k] {
@@ -117,6 +157,16 @@ func TestAgainstKleeneLogic(t *testing.T) {
 		}
 		require.True(t, slices.Equal(wantPossible, possible), "round %d: possible", round)
 		require.True(t, slices.Equal(wantUnsure, unsure), "round %d: unsure", round)
+
+		// From the last window to the first, dropping what is unsure leaves what is certain.
+		var certain []uint64
+		for window := f.Windows() - 1; window >= 0; window-- {
+			require.True(t, f.Jump(window))
+			f.Drop(f.Unsure().Append(nil, f.Base()))
+			certain = append(f.Possible().Append(nil, f.Base()), certain...)
+		}
+		wantCertain := slices.DeleteFunc(wantPossible, func(i uint64) bool { return truth[i] == unknown })
+		require.True(t, slices.Equal(wantCertain, certain), "round %d: certain", round)
 	}
 }
 
@@ -135,18 +185,20 @@ func TestConjunctionsAcrossWindows(t *testing.T) {
 	f, held := &w.f, make([]byte, records)
 	for round := range 200 {
 		mask := deleted[:[]int{0, 9, kernel.WindowWords, kernel.WindowWords + 9, len(deleted)}[round%5]]
-		n, exact := 1+round%MaxConjuncts, round%3 == 0
+		n, exact := 1+round%10, round%3 == 0
 		f.Reset(records, mask)
+		root := f.Has(keys.Key{})
 		clear(held)
 		for j := range n {
 			// Dense sets are favoured, or few long conjunctions would have members.
 			set := w.sets[len(w.sets)-1-w.random.IntN(1+w.random.IntN(len(w.sets)))]
-			f.Conjuncts(n)[j] = f.List(set)
+			f.Room(n)[j] = f.List(set)
 			for _, i := range set {
 				held[i]++
 			}
 		}
-		f.BindAll(n, exact)
+		f.AnswerInRoom(f.Probes(root)[0], exact, n)
+		f.Bind(root)
 		var possible, unsure, want []uint64
 		for f.Next() {
 			possible, unsure = f.Possible().Append(possible, f.Base()), f.Unsure().Append(unsure, f.Base())
@@ -172,10 +224,12 @@ func TestConjunctionOfACutSlice(t *testing.T) {
 	for n := 1; n <= 2; n++ {
 		var f Filter
 		f.Reset(records, nil)
+		root := f.Has(keys.Key{})
 		for j := range n {
-			require.NoError(t, f.Conjuncts(n)[j].Parse(whole[:len(whole)-1]))
+			require.NoError(t, f.Room(n)[j].Parse(whole[:len(whole)-1]))
 		}
-		f.BindAll(n, true)
+		f.AnswerInRoom(f.Probes(root)[0], true, n)
+		f.Bind(root)
 		require.True(t, f.Next())
 		require.False(t, f.Next())
 		require.ErrorIs(t, f.Err(), fault.ErrCorrupt)

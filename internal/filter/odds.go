@@ -21,6 +21,9 @@ func (e *Expr) Odds(r Ref, of func(*Probe) Odds) Odds {
 		return Odds{Possible: 1}
 	case n.op == opProbe:
 		return of(&e.probes[n.arg])
+	case n.op == opWhere:
+		share := e.predicates[n.arg].Share()
+		return Odds{share, share, share}
 	case n.op == opNot:
 		o := e.Odds(e.operands[n.from], of)
 		return Odds{1 - o.Match, 1 - o.Certain, 1 - o.Possible}

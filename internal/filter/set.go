@@ -21,8 +21,8 @@ type buffer struct {
 
 // room returns a list for a result of at most n members.
 func (b *buffer) room(n int) []uint16 {
-	if n += kernel.Slack; cap(b.list) < n {
-		b.list = make([]uint16, max(n, 2*cap(b.list)))
+	if need := n + kernel.Slack; cap(b.list) < need {
+		b.list = make([]uint16, max(need, 2*cap(b.list)))
 	}
 	return b.list
 }
@@ -48,11 +48,16 @@ func (f *Filter) take() *buffer {
 	return b
 }
 
+// giveBack makes b, which may be nil, free for the next take.
+func (f *Filter) giveBack(b *buffer) {
+	if b != nil {
+		f.free = append(f.free, b)
+	}
+}
+
 // release empties s.
 func (f *Filter) release(s *set) {
-	if s.buffer != nil {
-		f.free = append(f.free, s.buffer)
-	}
+	f.giveBack(s.buffer)
 	*s = set{}
 }
 
@@ -86,7 +91,7 @@ func (f *Filter) spread(s *set) *buffer {
 func (f *Filter) pack(s *set, dense *buffer) {
 	b := f.take()
 	f.setPacked(s, b, kernel.Pack(b.blocks(), dense.bitmap()))
-	f.free = append(f.free, dense)
+	f.giveBack(dense)
 }
 
 // borrowBitmap returns the set of the first window of a plain bitmap. It uses

@@ -43,7 +43,7 @@ func (f *Filter) count(counted, threshold []Ref, out *set) {
 				enough[j] = have[j]&enough[j] | (have[j]|enough[j])&^word
 			}
 			f.release(&s)
-			f.free = append(f.free, need)
+			f.giveBack(need)
 		}
 	}
 	f.free = append(f.free, planes...)

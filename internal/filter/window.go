@@ -8,29 +8,56 @@ import (
 // Next evaluates the next window that may have candidates; it may turn out to
 // have none. It reports false at the end of the file, and after an error.
 func (f *Filter) Next() bool {
+	last := f.Windows() - 1
+	if f.window < last {
+		if w := f.seek(f.upper, f.window+1); w <= last {
+			return f.evaluate(w)
+		}
+	}
+	f.window = last
+	return false
+}
+
+// Windows returns the number of windows in the file.
+func (f *Filter) Windows() int { return (f.records-1)>>kernel.WindowShift + 1 }
+
+// Jump evaluates window w, which may lie before the current one. It reports false after an error.
+func (f *Filter) Jump(w int) bool {
+	for i := range f.slices {
+		f.slices[i].Rewind()
+	}
+	return f.evaluate(w)
+}
+
+// evaluate makes w the current window, and finds its candidates.
+func (f *Filter) evaluate(w int) bool {
 	f.release(&f.possible)
 	f.release(&f.unsure)
-	last := (f.records - 1) >> 16
-	if f.window >= last {
-		return false
-	}
-	if f.conjoined > 0 && !f.intersect(last) || f.conjoined == 0 && !f.evaluate(last) {
-		f.window = last
-		return false
-	}
-	if first := f.window * kernel.WindowWords; first < len(f.deleted) && !f.possible.Empty() {
+	f.window = w
+	f.eval(f.upper, &f.possible)
+	if first := w * kernel.WindowWords; first < len(f.deleted) && !f.possible.Empty() {
 		f.combine(&f.possible, f.borrowBitmap(f.deleted[first:]), false)
 	}
 	return f.err == nil
 }
 
-// evaluate moves to the next window that the formula may have, and evaluates it.
-func (f *Filter) evaluate(last int) bool {
-	if f.window = f.seek(f.upper, f.window+1); f.window > last {
-		return false
+// fail takes note of err, if it is one.
+func (f *Filter) fail(err error) {
+	if err != nil {
+		f.err = err
 	}
-	f.eval(f.upper, &f.possible)
-	return true
+}
+
+// Drop takes false drops, which must ascend, out of the window's candidates.
+// Unsure must not be called after it.
+func (f *Filter) Drop(ordinals []uint64) {
+	b := f.take()
+	positions := b.room(len(ordinals))[:len(ordinals)]
+	for i, ordinal := range ordinals {
+		positions[i] = uint16(ordinal)
+	}
+	f.setList(&f.unsure, b, positions)
+	f.combine(&f.possible, &f.unsure, false)
 }
 
 // Err returns the damage that was met, if any.
@@ -66,12 +93,12 @@ func (f *Filter) seek(r Ref, w int) int {
 	switch {
 	case r == False:
 		return bitslice.End
-	case n.op == opSlice:
-		return f.cursors[n.arg].Seek(w)
+	case n.op == opSlices:
+		return seekAll(f.slicesOf(n), w)
+	case n.op == opWhere:
+		return f.predicates[n.arg].Seek(w)
 	case n.op == opAnd:
-		// The smallest operand decides. Asking the others would touch
-		// directories that an empty intersection never needs.
-		return f.seek(f.operands[n.from], w)
+		return f.seekEach(f.operands[n.from:n.to], w)
 	case n.op == opOr:
 		return f.seekAny(f.operands[n.from:n.to], w)
 	case n.op == opTally:
@@ -79,6 +106,19 @@ func (f *Filter) seek(r Ref, w int) int {
 			if bit == True {
 				return f.seekAny(f.operands[n.from:n.from+n.arg], w)
 			}
+		}
+	}
+	return w
+}
+
+// seekEach is seek for a conjunction. It asks the smallest operand, and the
+// predicates. Another operand may serve elsewhere in the formula too, so its
+// slices must not be moved past w.
+func (f *Filter) seekEach(rs []Ref, w int) int {
+	w = f.seek(rs[0], w)
+	for _, r := range rs[1:] {
+		if w != bitslice.End && f.nodes[r].op == opWhere {
+			w = f.seek(r, w)
 		}
 	}
 	return w
@@ -96,9 +136,12 @@ func (f *Filter) seekAny(rs []Ref, w int) int {
 func (f *Filter) eval(r Ref, out *set) {
 	n := &f.nodes[r]
 	switch operands := f.operands[n.from:n.to]; n.op {
-	case opSlice:
-		if err := f.cursors[n.arg].Window(f.window, &out.Set); err != nil {
-			f.err = err
+	case opSlices:
+		f.intersect(f.slicesOf(n), out)
+	case opWhere:
+		if p := f.predicates[n.arg]; p.Seek(f.window) == f.window {
+			f.everything(out)
+			f.passing(p, out, out)
 		}
 	case opAnd:
 		f.eval(operands[0], out)
@@ -128,9 +171,18 @@ func (f *Filter) restrict(s *set, r Ref, keep bool) {
 	switch operands := f.operands[n.from:n.to]; {
 	case n.op == opNot:
 		f.restrict(s, operands[0], !keep)
+	case n.op == opSlices && keep:
+		f.keepInAll(s, f.slicesOf(n))
+	case n.op == opWhere && keep:
+		f.passing(f.predicates[n.arg], s, s)
+	case n.op == opWhere:
+		var passed set
+		f.passing(f.predicates[n.arg], s, &passed)
+		f.combine(s, &passed, false)
 	case n.op == opAnd && keep, n.op == opOr && !keep:
 		f.restrictEach(s, operands, keep)
 	case (n.op == opAnd || n.op == opOr) && s.IsList():
+		// Find the members that must go, which the cases above can do.
 		others := set{Set: s.Set}
 		f.restrictEach(&others, operands, !keep)
 		f.combine(s, &others, false)

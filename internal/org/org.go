@@ -71,13 +71,6 @@ type Reader interface {
 	Check(ctx context.Context) error
 }
 
-// A Conjoiner is a Reader with a shorter way for the commonest kind of query.
-type Conjoiner interface {
-	// Conjoin finds what Screen would for one probe of ks, which are from 1 to
-	// filter.MaxConjuncts. It gives the answer with r.Conjuncts and r.BindAll.
-	Conjoin(ctx context.Context, r *Request, ks []keys.Key) error
-}
-
 // A Request is the probes of one query. Answer each with Filter.Answer, for
 // instance r.Answer(p, false, r.Bitmap(words)); leave one unanswered if it
 // cannot be screened.

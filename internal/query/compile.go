@@ -60,8 +60,9 @@ type step struct {
 // Compile checks q, and analyzes and hashes its texts and terms.
 func (p *Program) Compile(q *Root, a analyze.Analyzer) error {
 	p.root, p.analyzer = *q, a
-	if p.deferred = q.held > 0 && q.op == All; p.deferred {
-		return nil // Conjunction will most likely be enough
+	p.deferred = q.held > 0 && q.op == All
+	if p.deferred {
+		return nil // most often it is one probe, and no record is looked at
 	}
 	return p.makeSteps()
 }

@@ -15,6 +15,9 @@ const maxLowered = 8 * MaxSize
 // texts of its keys last until the next Compile: copy any that must outlive it.
 // The error is that of ctx, which is consulted only during long work.
 func (p *Program) Lower(ctx context.Context, e *filter.Expr, s *keys.Schema) (filter.Ref, error) {
+	if f := s.Sole(keys.Term); p.deferred && f != nil {
+		return e.HasTerms(f, p.root.terms()), nil
+	}
 	p.needSteps()
 	p.expr, p.schema, p.refs = e, s, p.refs[:0]
 	p.watch = watch{ctx: ctx, pass: checkEvery / 256, work: p.watch.work}

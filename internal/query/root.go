@@ -35,13 +35,16 @@ func (r *Root) SetTerms(op Op, terms []string) {
 // SetText makes a zero r what OnText would return.
 func (r *Root) SetText(op Op, text string) { r.op, r.held, r.room[0] = op, 1, text }
 
+// terms returns the terms that r holds in its room.
+func (r *Root) terms() []string { return r.room[:r.held] }
+
 // Node returns the query as a tree.
 func (r *Root) Node() *Node {
 	switch {
 	case r.held == 0:
 		return r.node
 	case r.op <= Equals:
-		return OnTerms(r.op, 0, r.room[:r.held])
+		return OnTerms(r.op, 0, r.terms())
 	}
 	return OnText(r.op, r.room[0])
 }
@@ -52,7 +55,7 @@ func (r *Root) borrow(spare *Node) *Node {
 	case r.held == 0:
 		return r.node
 	case r.op <= Equals:
-		*spare = Node{op: r.op, terms: r.room[:r.held]}
+		*spare = Node{op: r.op, terms: r.terms()}
 	default:
 		*spare = Node{op: r.op, text: r.room[0]}
 	}

@@ -23,15 +23,13 @@ type cursor struct {
 	candidates, unsure []uint64
 }
 
-func (c *cursor) reset(program *query.Program, m *Member) {
-	c.program, c.file, c.request.Filter = program, m.Reader, &c.Filter
-	c.candidates, c.unsure = c.candidates[:0], c.unsure[:0]
-	c.Reset(m.count, m.Deleted)
-}
-
 // lower returns the query as a formula over the keys of m.
 func (c *cursor) lower(ctx context.Context, program *query.Program, m *Member) (filter.Ref, error) {
-	if c.reset(program, m); m.count == 0 {
+	c.program, c.file = program, m.Reader
+	c.request.Filter = &c.Filter
+	c.candidates, c.unsure = c.candidates[:0], c.unsure[:0]
+	c.Reset(m.count, m.Deleted)
+	if m.count == 0 {
 		return filter.False, nil
 	}
 	return program.Lower(ctx, &c.Expr, m.schema)
@@ -39,12 +37,6 @@ func (c *cursor) lower(ctx context.Context, program *query.Program, m *Member) (
 
 // start screens m, and leaves the cursor before its first window.
 func (c *cursor) start(ctx context.Context, program *query.Program, m *Member) error {
-	if conjoiner := m.conjoiner; conjoiner != nil {
-		if ks := program.Conjunction(m.schema); len(ks) > 0 && len(ks) <= filter.MaxConjuncts {
-			c.reset(program, m)
-			return conjoiner.Conjoin(ctx, &c.request, ks)
-		}
-	}
 	root, err := c.lower(ctx, program, m)
 	if err != nil {
 		return err

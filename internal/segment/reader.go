@@ -22,14 +22,13 @@ import (
 // that needs closing.
 type Reader struct {
 	meta
-	file      *format.Reader
-	analyzer  analyze.Analyzer
-	scheme    signature.Generator
-	costs     *estimate.Costs
-	source    func(ctx context.Context, dst []byte, id uint64) ([]byte, error)
-	org       org.Reader
-	sizeOrg   org.Reader    // nil if org has the Size keys, or there are none
-	conjoiner org.Conjoiner // org, if it is one
+	file     *format.Reader
+	analyzer analyze.Analyzer
+	scheme   signature.Generator
+	costs    *estimate.Costs
+	source   func(ctx context.Context, dst []byte, id uint64) ([]byte, error)
+	org      org.Reader
+	sizeOrg  org.Reader // nil if org has the Size keys, or there are none
 }
 
 // OpenBytes opens a file that is in memory, or mapped.
@@ -70,7 +69,6 @@ func Open(f *format.Reader, c *Config) (*Reader, error) {
 	if r.org, err = open(file, m.signatures.meta, &env); err != nil {
 		return nil, err
 	}
-	r.conjoiner, _ = r.org.(org.Conjoiner)
 	if m.needsSizes() {
 		if r.sizeOrg, err = tiered.Open(file, m.sizes.meta, &env); err != nil {
 			return nil, err

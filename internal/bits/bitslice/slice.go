@@ -70,6 +70,13 @@ func (s *Slice) Parse(b []byte) error {
 	return nil
 }
 
+// Rewind goes back to the first window.
+func (s *Slice) Rewind() {
+	if s.data != nil {
+		_ = s.Parse(s.data) // it has passed before
+	}
+}
+
 func malformed() error { return format.Corruptf("malformed bit slice") }
 
 // Seek returns the first window from w on that has a bit set, or End.

@@ -18,7 +18,9 @@ package kernel
 
 const (
 	// WindowBits is the number of records in a window.
-	WindowBits = 65536
+	WindowBits = 1 << WindowShift
+	// WindowShift takes an ordinal to the number of its window.
+	WindowShift = 16
 	// WindowWords is the number of 64-record blocks in a window.
 	WindowWords = WindowBits / 64
 	// SummaryWords is the length of a bitmap with one bit for each block.

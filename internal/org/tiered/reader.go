@@ -75,54 +75,24 @@ func (r *Reader) Screen(ctx context.Context, req *org.Request) error {
 	return err
 }
 
+// answer gives p the slices of its keys, whose lookups start at first.
 func (r *Reader) answer(ctx context.Context, f *filter.Filter, p *filter.Probe, ls *lookups, first int) error {
-	exact := true
-	ls.parts = ls.parts[:0]
+	room, used, exact := f.Room(len(p.Keys)), 0, true
 	for i := first; i < first+len(p.Keys); i++ {
 		if ls.all[i].tier != skipped {
-			ls.parts = append(ls.parts, bitslice.Slice{})
-			s := &ls.parts[len(ls.parts)-1]
-			if err := r.load(ctx, f, ls, i, s); err != nil || s.Count == 0 {
-				f.Answer(p, true, bitslice.Slice{})
+			s := &room[used]
+			*s = bitslice.Slice{}
+			used++
+			if err := r.load(ctx, f, ls, i, s); err != nil {
 				return err
 			}
-		}
-		exact = exact && ls.all[i].tier == private
-	}
-	f.Answer(p, exact, ls.parts...)
-	return nil
-}
-
-// Conjoin implements org.Conjoiner.
-func (r *Reader) Conjoin(ctx context.Context, req *org.Request, ks []keys.Key) error {
-	if r.quickSlices(req.Filter, ks) {
-		req.BindAll(len(ks), true)
-		return nil
-	}
-	ls := org.Scratch[lookups](req)
-	ls.all = ls.all[:0]
-	ls.add(ks)
-	if err := r.locateAll(ctx, ls); err != nil {
-		return err
-	}
-	r.stopEarly(ls.all, false)
-	if err := r.fetchAll(ctx, ls); err != nil {
-		return err
-	}
-	slices, used, exact := req.Conjuncts(len(ks)), 0, true
-	clear(slices)
-	for i := range ls.all {
-		if ls.all[i].tier != skipped {
-			if err := r.load(ctx, req.Filter, ls, i, &slices[used]); err != nil {
-				return err
-			}
-			if used++; slices[used-1].Count == 0 {
+			if s.Count == 0 {
 				break
 			}
 		}
 		exact = exact && ls.all[i].tier == private
 	}
-	req.BindAll(used, exact)
+	f.AnswerInRoom(p, exact, used)
 	return nil
 }
 
