@@ -69,7 +69,7 @@ func TestCommandReportsEveryPart(t *testing.T) {
 	var out strings.Builder
 	args := strings.Fields("-corpora log -log-lines 3000 -queries 30 -rounds 1 -engines textbook")
 	require.NoError(t, command(args, &out, io.Discard))
-	for _, want := range []string{"Ratio: textbook", workBuild, "at least k", "Text and Words", "Explain", "Ten times", "allocation"} {
+	for _, want := range []string{"Ratio: textbook", workBuild, "at least k", "Text and Words", "Contains of 6", "Explain", "Ten times", "allocation"} {
 		require.Contains(t, out.String(), want)
 	}
 	require.NotContains(t, out.String(), "NaN")

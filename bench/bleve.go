@@ -11,6 +11,7 @@ import (
 
 	"github.com/blevesearch/bleve/v2"
 	"github.com/blevesearch/bleve/v2/analysis/analyzer/keyword"
+	"github.com/blevesearch/bleve/v2/mapping"
 	"github.com/blevesearch/bleve/v2/search"
 	blevequery "github.com/blevesearch/bleve/v2/search/query"
 	bleveindex "github.com/blevesearch/bleve_index_api"
@@ -27,16 +28,24 @@ const bleveField = "t"
 
 func blevePath(dir string) string { return filepath.Join(dir, "index.bleve") }
 
+// bleveMapping indexes one field and nothing else.
+func bleveMapping(field *mapping.FieldMapping) *mapping.IndexMappingImpl {
+	m := bleve.NewIndexMapping()
+	m.DefaultMapping = bleve.NewDocumentStaticMapping()
+	m.DefaultMapping.AddFieldMappingsAt(bleveField, field)
+	m.DefaultMapping.AddSubDocumentMapping("_all", bleve.NewDocumentDisabledMapping())
+	return m
+}
+
+func newBleveBuilder(dir string, m mapping.IndexMapping) (bleve.Builder, error) {
+	return bleve.NewBuilder(blevePath(dir), m, map[string]any{"buildPathPrefix": dir, "batchSize": 20_000, "mergeMax": 100})
+}
+
 func buildBleve(c *corpus.Corpus, dir string) (func() error, error) {
 	field := bleve.NewTextFieldMapping()
 	field.Analyzer, field.SkipFreqNorm = keyword.Name, true
 	field.Store, field.IncludeInAll, field.IncludeTermVectors, field.DocValues = false, false, false, false
-	mapping := bleve.NewIndexMapping()
-	mapping.DefaultMapping = bleve.NewDocumentStaticMapping()
-	mapping.DefaultMapping.AddFieldMappingsAt(bleveField, field)
-	mapping.DefaultMapping.AddSubDocumentMapping("_all", bleve.NewDocumentDisabledMapping())
-
-	b, err := bleve.NewBuilder(blevePath(dir), mapping, map[string]any{"buildPathPrefix": dir, "batchSize": 20_000, "mergeMax": 100})
+	b, err := newBleveBuilder(dir, bleveMapping(field))
 	if err != nil {
 		return nil, err
 	}

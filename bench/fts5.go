@@ -35,7 +35,7 @@ func buildFTS5(c *corpus.Corpus, dir string) (func() error, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := fillFTS5(db, c); err != nil {
+	if err := fillFTS5(db, "detail=none, tokenize=ascii", c.Len(), c.Text); err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
 	return func() error {
@@ -44,9 +44,10 @@ func buildFTS5(c *corpus.Corpus, dir string) (func() error, error) {
 	}, nil
 }
 
-func fillFTS5(db *sql.DB, c *corpus.Corpus) error {
+// fillFTS5 makes the table, with the given options, and inserts n texts.
+func fillFTS5(db *sql.DB, options string, n int, text func(i int) string) error {
 	_, err := db.Exec(`
-		CREATE VIRTUAL TABLE t USING fts5(terms, content='', detail=none, columnsize=0, tokenize=ascii);
+		CREATE VIRTUAL TABLE t USING fts5(terms, content='', columnsize=0, ` + options + `);
 		INSERT INTO t(t, rank) VALUES ('hashsize', 67108864);
 		BEGIN`)
 	if err != nil {
@@ -56,8 +57,8 @@ func fillFTS5(db *sql.DB, c *corpus.Corpus) error {
 	if err != nil {
 		return err
 	}
-	for i := 0; i < c.Len() && err == nil; i++ {
-		_, err = insert.Exec(i, c.Text(i))
+	for i := 0; i < n && err == nil; i++ {
+		_, err = insert.Exec(i, text(i))
 	}
 	if err := errors.Join(err, insert.Close()); err != nil {
 		return err
@@ -109,6 +110,11 @@ func (s *fts5Searcher) search(q *query) error {
 	if len(q.Without) > 0 {
 		expression = "(" + expression + ") NOT " + fts5Expression(1, q.Without)
 	}
+	return s.list(expression)
+}
+
+// list sets s.ids to the matches of an expression.
+func (s *fts5Searcher) list(expression string) error {
 	var list []byte
 	if err := s.match.QueryRow(expression).Scan(&list); err != nil {
 		return err

@@ -35,6 +35,7 @@ const (
 	partBuild   = "build"   // build speed and size without records
 	partSearch  = "search"  // the workloads, and allocations
 	partText    = "text"    // records as Text, queries as Words
+	partPhrases = "phrases" // phrases, prefixes, substrings, and words over several fields
 	partDrops   = "drops"   // false drops against Explain
 	partScaling = "scaling" // two goroutines, and ten times the records
 )
@@ -63,7 +64,7 @@ func defaults() *config {
 	cfg := &config{
 		corpora: list{"marc.txt", "retail.txt", "apache.log", "kafka.log", goCorpus, logCorpus},
 		engines: list{subject, baseline, "textbook", "bleve", "fts5"},
-		parts:   list{partBuild, partSearch, partText, partDrops, partScaling},
+		parts:   list{partBuild, partSearch, partText, partPhrases, partDrops, partScaling},
 	}
 	for _, w := range corpus.Workloads() {
 		cfg.workloads = append(cfg.workloads, string(w))

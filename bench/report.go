@@ -17,6 +17,7 @@ import (
 type report struct {
 	corpora  []string // a description of each
 	rows     []*row
+	textRows [][]string // the table of the part phrases
 	verdicts []verdict
 }
 
@@ -124,6 +125,7 @@ ratios are for those. Only sigfile ever stores records. The heap leaves out mapp
 		table = append(table, append(line, row.note))
 	}
 	printTable(w, table)
+	r.printText(w)
 
 	verdicts := append(r.ratioVerdicts(), r.verdicts...)
 	table = [][]string{{"Target", "Corpus", "Figure", "Result"}}

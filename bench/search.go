@@ -122,7 +122,7 @@ func check(s, reference searcher, queries []query, limit time.Duration) (tally, 
 		}
 		got, want := s.answer(), reference.answer()
 		if !slices.Equal(got, want) {
-			return sum, fmt.Errorf("its %d IDs for %+v differ from the %d of %s", len(got), q.Query, len(want), baseline)
+			return sum, fmt.Errorf("its %d IDs for %+v differ from the %d expected", len(got), *q, len(want))
 		}
 		sum.queries++
 		sum.matches += len(want)

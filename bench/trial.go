@@ -21,19 +21,23 @@ const (
 )
 
 func loadCorpus(cfg *config, name string) (*corpus.Corpus, error) {
-	var lines []string
-	var err error
+	if name == logCorpus {
+		return corpus.New(corpus.Log(cfg.seed, cfg.logLines)), nil
+	}
+	lines, err := loadLines(cfg, name)
+	return corpus.New(slices.Values(lines)), err
+}
+
+func loadLines(cfg *config, name string) ([]string, error) {
 	switch {
 	case name == logCorpus:
-		return corpus.New(corpus.Log(cfg.seed, cfg.logLines)), nil
+		return slices.Collect(corpus.Log(cfg.seed, cfg.logLines)), nil
 	case name == goCorpus:
-		lines, err = corpus.GoSource(cfg.goLines)
+		return corpus.GoSource(cfg.goLines)
 	case slices.Contains(defaults().corpora, name):
-		lines, err = corpus.Data(name)
-	default:
-		lines, err = corpus.ReadLines(name)
+		return corpus.Data(name)
 	}
-	return corpus.New(slices.Values(lines)), err
+	return corpus.ReadLines(name)
 }
 
 // A trial is all the work on one corpus.
@@ -78,9 +82,10 @@ func measureCorpus(cfg *config, name string, r *report, progress io.Writer) (err
 	}{
 		// Builds go first, while no index burdens the garbage collector.
 		{partBuild, t.wants(partBuild), t.measureBuilds},
-		{"index", true, t.prepare},
+		{"index", !slices.Equal(t.parts, list{partPhrases}), t.prepare},
 		{partSearch, t.wants(partSearch), t.measureSearches},
 		{partText, t.wants(partText) && !t.isLarge(), t.measureText},
+		{partPhrases, t.wants(partPhrases) && !t.isLarge(), t.measurePhrases},
 		{partDrops, t.wants(partDrops), t.measureDrops},
 		{partScaling, t.wants(partScaling), t.measureScaling},
 	} {
