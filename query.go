@@ -173,5 +173,6 @@ func (m *Matcher) Match(ctx context.Context, r Record) (matched bool, err error)
 	if m.encoded, err = r.appendTo(m.encoded[:0]); err != nil {
 		return false, err
 	}
+	m.program.SetID(r.ID)
 	return m.program.Match(ctx, m.encoded)
 }

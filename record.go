@@ -13,15 +13,19 @@ type Record struct {
 	ID     uint64   // the caller's; any value, in any order
 	Terms  []string // a set of exact byte strings: tags, keys, items
 	Text   string   // cut into words by the analyzer; a namespace apart from Terms
-	Fields []Field  // the same two, under a name
+	Fields []Field  // the same two, and numbers, under a name
 }
 
-// A Field is terms and text under a name, which [In] selects. Fields of one
-// name make one set of terms and several texts; the empty name is the record's own.
+// A Field is terms, text and numbers under a name, which [In] selects. Fields of
+// one name make one set of terms, one of numbers, and several texts; the empty
+// name is the record's own.
 type Field struct {
 	Name  string
 	Terms []string
 	Text  string
+	// Numbers serve [Between], [Less], [Greater] and Top. A record with NaN, or
+	// with a time out of range, is [ErrLimit].
+	Numbers []Number `json:",omitempty"`
 }
 
 // A Source is a host's own store of records, for use with Options.OmitRecords.
@@ -41,17 +45,40 @@ func (r *Record) appendTo(dst []byte) ([]byte, error) {
 	size := record.PartSize("", r.Terms, r.Text)
 	for i := range r.Fields {
 		f := &r.Fields[i]
-		size += record.PartSize(f.Name, f.Terms, f.Text)
+		size += record.PartSize(f.Name, f.Terms, f.Text) + f.numbersSize()
+		for _, n := range f.Numbers {
+			if err := n.value.Err(); err != nil {
+				return dst, fault.Errorf(ErrLimit, "record %d, field %.60q: %v", r.ID, f.Name, err)
+			}
+		}
 	}
 	if size > record.MaxSize {
 		return dst, fault.Errorf(ErrLimit, "record %d takes %d bytes; the most is %d", r.ID, size, record.MaxSize)
 	}
 	dst = record.AppendPart(dst, "", r.Terms, r.Text)
 	for i := range r.Fields {
-		f := &r.Fields[i]
-		dst = record.AppendPart(dst, f.Name, f.Terms, f.Text)
+		dst = r.Fields[i].appendTo(dst)
 	}
 	return dst, nil
+}
+
+func (f *Field) appendTo(dst []byte) []byte {
+	if len(f.Numbers) == 0 {
+		return record.AppendPart(dst, f.Name, f.Terms, f.Text)
+	}
+	dst = record.AppendPartWithNumbers(dst, f.Name, f.Terms, f.Text, int(f.numbersSize()))
+	for _, n := range f.Numbers {
+		dst = n.value.Append(dst)
+	}
+	return dst
+}
+
+// numbersSize returns the bytes that the encodings of the numbers take.
+func (f *Field) numbersSize() (size int64) {
+	for _, n := range f.Numbers {
+		size += int64(n.value.Size())
+	}
+	return size
 }
 
 // decodeRecord is the inverse of appendTo, for a valid encoding.
@@ -62,6 +89,9 @@ func decodeRecord(id uint64, encoded []byte) Record {
 		f := Field{Name: string(p.Name), Text: string(p.Text)}
 		for term, terms, ok := record.Cut(p.Terms); ok; term, terms, ok = record.Cut(terms) {
 			f.Terms = append(f.Terms, string(term))
+		}
+		for n := range p.EachNumber {
+			f.Numbers = append(f.Numbers, Number{n})
 		}
 		if own {
 			r.Terms, r.Text, own = f.Terms, f.Text, false

@@ -1,9 +1,14 @@
 package sigfile
 
 import (
+	"cmp"
 	"context"
 	"iter"
+	"math"
+	"slices"
+	"strings"
 
+	"github.com/sigfile-go/sigfile/internal/fault"
 	"github.com/sigfile-go/sigfile/internal/segment"
 )
 
@@ -50,6 +55,65 @@ func (r *reader) Matches(ctx context.Context, q Query) iter.Seq2[uint64, error] 
 			yield(0, err)
 		}
 	}
+}
+
+// An Order says how Top sorts the matches, and which of them it returns.
+type Order struct {
+	Field      string // whose Numbers to sort by
+	Descending bool
+	// Offset matches are passed over, and then at most Limit are returned. A
+	// Limit of 0 is none.
+	Offset, Limit int
+}
+
+// Top appends the IDs of the records that match q to dst, in the order of their
+// numbers in a field. A record with several goes by the one that comes first in
+// that order. Ties go by ascending ID, and the records with no number come last.
+// After an error dst is returned as it was.
+func (r *reader) Top(ctx context.Context, dst []uint64, q Query, by Order) ([]uint64, error) {
+	if by.Offset < 0 || by.Limit < 0 {
+		return dst, fault.Errorf(ErrOption, "Order has Offset %d and Limit %d; neither may be negative", by.Offset, by.Limit)
+	}
+	end := math.MaxInt
+	if by.Limit > 0 && by.Limit < math.MaxInt-by.Offset {
+		end = by.Offset + by.Limit
+	}
+	all, err := r.handle.Top(ctx, dst, &q.root, by.Field, by.Descending, end)
+	if err != nil {
+		return dst, err
+	}
+	skipped := min(by.Offset, len(all)-len(dst))
+	return slices.Delete(all, len(dst), len(dst)+skipped), nil
+}
+
+// A Facet is a term, and the number of matches that have it.
+type Facet struct {
+	Term  string
+	Count int
+}
+
+// Facets counts the records that match q by their Terms in a field; the name ""
+// means the records' own. It returns the limit most frequent terms, or with 0
+// all of them. Ties are in the order of the terms. The counts are exact.
+func (r *reader) Facets(ctx context.Context, q Query, field string, limit int) ([]Facet, error) {
+	if limit < 0 {
+		return nil, fault.Errorf(ErrOption, "the limit of Facets is %d; it may not be negative", limit)
+	}
+	counts, err := r.handle.Facets(ctx, &q.root, field)
+	if err != nil {
+		return nil, err
+	}
+	var facets []Facet
+	for term, count := range counts {
+		facets = append(facets, Facet{term, count})
+	}
+	slices.SortFunc(facets, func(a, b Facet) int {
+		return cmp.Or(cmp.Compare(b.Count, a.Count), strings.Compare(a.Term, b.Term))
+	})
+	if limit > 0 && limit < len(facets) {
+		facets = facets[:limit]
+	}
+	return facets, nil
 }
 
 // Get returns the record with that ID, or [ErrNotFound].

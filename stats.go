@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/sigfile-go/sigfile/internal/bits/kernel"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
 	"github.com/sigfile-go/sigfile/internal/segment"
 )
 
@@ -24,7 +25,11 @@ type Stats struct {
 	FalseDropRate float64
 	OverBudget    bool
 
-	Fields      []string // the names in use, in order
+	Fields []string // the names in use, in order
+	// These are the names under which some record has terms, text, numbers of
+	// any kind, and times, in order. The name "" stands for the records' own.
+	TermFields, TextFields, NumberFields, TimeFields []string `json:",omitempty"`
+
 	Substrings  bool
 	OmitRecords bool
 	Analyzer    string // its name
@@ -55,10 +60,8 @@ func statsOf(members []segment.Member) Stats {
 		s.SignatureBytes += info.SignaturesSize
 		s.FalseDropRate += m.FalseDropRate() * float64(info.Records-deleted)
 		s.OverBudget = s.OverBudget || m.OverBudget()
-		for _, f := range info.Schema.Fields {
-			if f.Name != "" {
-				s.Fields = append(s.Fields, f.Name)
-			}
+		for i := range info.Schema.Fields {
+			s.addField(&info.Schema.Fields[i])
 		}
 		if info.Records > largest {
 			largest = info.Records
@@ -68,7 +71,28 @@ func statsOf(members []segment.Member) Stats {
 		}
 	}
 	s.FalseDropRate /= float64(max(s.Records, 1))
-	slices.Sort(s.Fields)
-	s.Fields = slices.Compact(s.Fields)
+	for _, names := range []*[]string{&s.Fields, &s.TermFields, &s.TextFields, &s.NumberFields, &s.TimeFields} {
+		slices.Sort(*names)
+		*names = slices.Compact(*names)
+	}
 	return s
+}
+
+// addField adds the name of f to the lists in which it belongs.
+func (s *Stats) addField(f *keys.Field) {
+	if f.Name != "" {
+		s.Fields = append(s.Fields, f.Name)
+	}
+	if f.MaxTerms > 0 {
+		s.TermFields = append(s.TermFields, f.Name)
+	}
+	if f.HasText {
+		s.TextFields = append(s.TextFields, f.Name)
+	}
+	if f.Numbers != 0 {
+		s.NumberFields = append(s.NumberFields, f.Name)
+	}
+	if f.Numbers.HasTimes() {
+		s.TimeFields = append(s.TimeFields, f.Name)
+	}
 }

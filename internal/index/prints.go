@@ -9,6 +9,7 @@ import (
 	"github.com/cespare/xxhash/v2"
 
 	"github.com/sigfile-go/sigfile/internal/record"
+	"github.com/sigfile-go/sigfile/internal/record/number"
 	"github.com/sigfile-go/sigfile/internal/segment"
 	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
@@ -42,6 +43,10 @@ func (p *printer) print(encoded []byte) uint32 {
 		}
 		if len(part.Text) > 0 {
 			add(name*5, part.Text)
+		}
+		for n := range part.EachNumber {
+			var room [number.MaxSize]byte
+			add(name*7, n.Append(room[:0]))
 		}
 	}
 	slices.Sort(p.hashes)

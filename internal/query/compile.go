@@ -36,6 +36,7 @@ type Program struct {
 	// For Match.
 	parts  []part
 	forms  []byte
+	id     uint64
 	counts uint64
 	watch  watch
 }

@@ -34,6 +34,8 @@ func (p *Program) lower(at int) filter.Ref {
 	switch s.op {
 	case Not:
 		return e.Not(p.lower(at + 1))
+	case Range, IDs, IDRange:
+		return p.lowerNumeric(s)
 	case And, Or:
 		base := len(p.refs)
 		for i := at + 1; i < s.end; i = p.steps[i].end {

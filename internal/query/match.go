@@ -51,6 +51,8 @@ func (p *Program) match(at int) bool {
 			}
 		}
 		return !decisive
+	case Range, IDs, IDRange:
+		return p.matchNumeric(s)
 	case Words, Phrase, Prefix:
 		return p.matchWords(s)
 	case Contains, Regexp:

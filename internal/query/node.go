@@ -17,13 +17,13 @@ import (
 const (
 	MaxDepth = 1000     // levels of nesting
 	MaxSize  = 1 << 18  // operators, terms, words and regexp steps
-	MaxBytes = 16 << 20 // of terms, texts, patterns and field names
+	MaxBytes = 16 << 20 // of terms, texts, patterns, field names and IDs, at 8 bytes each
 )
 
 // An Op is the kind of a Node.
 type Op uint8
 
-// The kinds of node: on terms, on text, and on other nodes.
+// The kinds of node: on terms, on text, on numbers, and on other nodes.
 const (
 	All Op = iota
 	Any
@@ -36,6 +36,10 @@ const (
 	Prefix
 	Contains
 	Regexp
+
+	Range
+	IDs
+	IDRange
 
 	And
 	Or
@@ -51,6 +55,7 @@ type Node struct {
 	terms    []string
 	operands []*Node
 	pattern  *pattern
+	numeric  *numeric
 }
 
 // OnTerms returns a query on the set of terms; least is for AtLeast. It copies terms.
@@ -124,16 +129,22 @@ func (u *usage) add(n *Node, depth int) error {
 		return fault.Errorf(fault.ErrQuery, "the zero Query is not a query; All() matches every record")
 	case n.op == Regexp && n.pattern == nil:
 		return fault.Errorf(fault.ErrQuery, "Regexp was given a nil regexp")
+	case n.op == Range && n.numeric.bounds.Err() != nil:
+		return fault.Errorf(fault.ErrQuery, "the end of a range: %v", n.numeric.bounds.Err())
 	case depth > MaxDepth:
 		return tooDeep()
 	}
 	if n.op == Regexp {
 		u.size += int64(n.pattern.size)
 	}
-	if u.size += 1 + int64(len(n.terms)); u.size > MaxSize {
+	u.size += 1 + int64(len(n.terms))
+	if u.size > MaxSize {
 		return tooLarge()
 	}
 	u.bytes += int64(len(n.text))
+	if n.op == IDs {
+		u.bytes += 8 * int64(len(n.numeric.ids))
+	}
 	for _, term := range n.terms {
 		u.bytes += int64(len(term))
 	}
@@ -157,5 +168,5 @@ func tooLarge() error {
 }
 
 func tooLong() error {
-	return fault.Errorf(fault.ErrLimit, "the query has more than %d MiB of text", MaxBytes>>20)
+	return fault.Errorf(fault.ErrLimit, "the query has more than %d MiB of text and IDs", MaxBytes>>20)
 }

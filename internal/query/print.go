@@ -35,7 +35,13 @@ func (n *Node) appendTo(dst []byte) []byte {
 		return n.operands[0].appendOperand(append(dst, '-'), Not)
 	case In:
 		dst = appendValue(dst, n.text, startsName(n.text) && !strings.ContainsFunc(n.text, endsName))
-		return n.operands[0].appendOperand(append(dst, ':'), In)
+		dst = append(dst, ':')
+		if operand := n.operands[0]; operand.op == Range {
+			return append(dst, operand.numeric.bounds.String()...)
+		}
+		return n.operands[0].appendOperand(dst, In)
+	case Range, IDs, IDRange:
+		return n.appendNumeric(dst)
 	case All, Any, AtLeast, Within, Equals:
 		return n.appendTerms(dst)
 	}

@@ -3,9 +3,13 @@
 // An encoded record is a sequence of parts, one for the record's own terms and
 // text (with an empty name) and one for each field:
 //
-//	part  = string(name) uvarint(number of terms) string(terms) string(text)
-//	terms = string(term)...
+//	part    = string(name) uvarint(count) string(terms) string(text) [string(numbers)]
+//	terms   = string(term)...
+//	numbers = number...
 //	string(x) = uvarint(len(x)) x
+//
+// The count is the number of terms, which cannot pass len(terms). A part that
+// has numbers says so by adding len(terms)+1 to its count.
 //
 // The ID is kept outside the encoding.
 package record
@@ -17,6 +21,7 @@ import (
 	"unsafe"
 
 	"github.com/sigfile-go/sigfile/internal/fault"
+	"github.com/sigfile-go/sigfile/internal/record/number"
 )
 
 // MaxSize is the greatest length of an encoded record.
@@ -43,9 +48,23 @@ func termsSize(terms []string) int64 {
 
 // AppendPart adds a part to the encoded record in dst.
 func AppendPart(dst []byte, name string, terms []string, text string) []byte {
-	size := int(termsSize(terms))
+	return appendPart(dst, name, terms, text, false)
+}
+
+// AppendPartWithNumbers is AppendPart for a part that has numbers too. The
+// caller must go on to append them, and they must take size bytes.
+func AppendPartWithNumbers(dst []byte, name string, terms []string, text string, size int) []byte {
+	dst = appendPart(dst, name, terms, text, true)
+	return binary.AppendUvarint(dst, uint64(size))
+}
+
+func appendPart(dst []byte, name string, terms []string, text string, hasNumbers bool) []byte {
+	size, count := int(termsSize(terms)), len(terms)
+	if hasNumbers {
+		count += size + 1
+	}
 	dst = appendString(dst, name)
-	dst = binary.AppendUvarint(dst, uint64(len(terms)))
+	dst = binary.AppendUvarint(dst, uint64(count))
 	dst = binary.AppendUvarint(dst, uint64(size))
 	start := len(dst)
 	dst = slices.Grow(dst, size)[:start+size]
@@ -86,12 +105,24 @@ func appendString(dst []byte, s string) []byte {
 	return append(binary.AppendUvarint(dst, uint64(len(s))), s...)
 }
 
-// A Part is the terms and the text under one name. It points into the record.
+// A Part is the terms, the text and the numbers under one name. It points into the record.
 type Part struct {
 	Name     []byte
 	NumTerms int    // repeats included
 	Terms    []byte // walk it with Cut
 	Text     []byte
+	Numbers  []byte // walk it with EachNumber
+}
+
+// EachNumber passes the part's numbers to yield, as far as they are well formed.
+func (p *Part) EachNumber(yield func(number.Number) bool) {
+	for rest := p.Numbers; len(rest) > 0; {
+		n, after, ok := number.Cut(rest)
+		if !ok || !yield(n) {
+			return
+		}
+		rest = after
+	}
 }
 
 // Next decodes the first part of record into p and returns what follows it.
@@ -100,6 +131,7 @@ func (p *Part) Next(record []byte) (rest []byte, ok bool) {
 	if len(record) == 0 {
 		return nil, false
 	}
+	p.Numbers = nil
 	if len(record) >= 4 && record[0] == 0 && record[1]|record[2] < 0x80 {
 		// Most parts have no name, and lengths of one byte.
 		if end := 3 + int(record[2]); end < len(record) && record[1] <= record[2] && record[end] < 0x80 {
@@ -116,12 +148,21 @@ func (p *Part) Next(record []byte) (rest []byte, ok bool) {
 	if n <= 0 {
 		return nil, false
 	}
-	if p.Terms, rest, ok = Cut(rest[n:]); !ok || count > uint64(len(p.Terms)) {
+	if p.Terms, rest, ok = Cut(rest[n:]); !ok {
 		return nil, false
 	}
+	if p.Text, rest, ok = Cut(rest); !ok {
+		return nil, false
+	}
+	mostTerms := uint64(len(p.Terms))
+	if count > mostTerms {
+		count -= mostTerms + 1
+		if p.Numbers, rest, ok = Cut(rest); !ok || count > mostTerms {
+			return nil, false
+		}
+	}
 	p.NumTerms = int(count)
-	p.Text, rest, ok = Cut(rest)
-	return rest, ok
+	return rest, true
 }
 
 // Cut splits a length-prefixed string off b. It reports false if there is none.
@@ -139,7 +180,7 @@ func Validate(record []byte) error {
 	var p Part
 	for len(record) > 0 {
 		var ok bool
-		if record, ok = p.Next(record); !ok || !p.validTerms() {
+		if record, ok = p.Next(record); !ok || !p.validTerms() || !p.validNumbers() {
 			return fault.Errorf(fault.ErrCorrupt, "malformed record")
 		}
 	}
@@ -152,4 +193,12 @@ func (p *Part) validTerms() bool {
 		_, rest, ok = Cut(rest)
 	}
 	return ok && len(rest) == 0
+}
+
+func (p *Part) validNumbers() bool {
+	rest, ok := p.Numbers, true
+	for ok && len(rest) > 0 {
+		_, rest, ok = number.Cut(rest)
+	}
+	return ok
 }

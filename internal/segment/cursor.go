@@ -2,6 +2,7 @@ package segment
 
 import (
 	"context"
+	"slices"
 
 	"github.com/sigfile-go/sigfile/internal/bits/kernel"
 	"github.com/sigfile-go/sigfile/internal/filter"
@@ -93,8 +94,18 @@ func (c *cursor) full() bool {
 // resolve looks at the records, and returns those of ordinals that do not
 // match, in place. It is the one place where false drops are removed.
 func (c *cursor) resolve(ctx context.Context, ordinals []uint64) (rejected []uint64, err error) {
+	var ids []uint64
+	if c.program.NeedsID() {
+		ids = slices.Clone(ordinals)
+		if err := c.fetcher.toIDs(ctx, c.file, ids); err != nil {
+			return nil, err
+		}
+	}
 	rejected, next := ordinals[:0], 0
 	err = c.fetcher.each(ctx, c.file, ordinals, func(i int, record []byte) error {
+		if ids != nil {
+			c.program.SetID(ids[i])
+		}
 		matched, err := c.program.Match(ctx, record)
 		if matched {
 			rejected, next = append(rejected, ordinals[next:i]...), i+1

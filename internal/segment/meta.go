@@ -88,6 +88,7 @@ func (m *meta) encode() []byte {
 		e.Bytes(p.meta)
 	}
 	e.Float(m.falseDropBudget)
+	m.encodeNumbers(&e)
 	return e
 }
 
@@ -116,5 +117,6 @@ func decodeMeta(f *format.Reader) (m meta, err error) {
 	m.signatures = part{d.Section(f), d.Bytes()}
 	m.sizes = part{d.Section(f), d.Bytes()}
 	m.falseDropBudget = d.Float()
+	d.Optional(format.TagNumbers, m.decodeNumbers)
 	return m, d.FinishOptional("file metadata")
 }

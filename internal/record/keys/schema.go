@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/sigfile-go/sigfile/internal/record"
+	"github.com/sigfile-go/sigfile/internal/record/number"
 )
 
 // MaxFields is the greatest number of field names in one file.
@@ -26,8 +27,9 @@ type Schema struct {
 // A Field describes what the records hold under one name.
 type Field struct {
 	Name     string
-	MaxTerms int  // no record has more terms here
-	HasText  bool // some record has text here that is not empty
+	MaxTerms int          // no record has more terms here
+	HasText  bool         // some record has text here that is not empty
+	Numbers  number.Kinds // the kinds of number that some record has here
 
 	space Space
 	salts [numKinds]uint64
@@ -134,6 +136,9 @@ func (s *Survey) Add(encoded []byte) {
 		t.terms += p.NumTerms
 		f.MaxTerms = max(f.MaxTerms, t.terms)
 		f.HasText = f.HasText || len(p.Text) > 0
+		for n := range p.EachNumber {
+			f.Numbers = f.Numbers.With(n.Kind())
+		}
 	}
 }
 
