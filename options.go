@@ -79,6 +79,7 @@ func (o Options) env() (env org.Env, err error) {
 	env = org.Env{
 		FalseDropRate: o.FalseDropRate, BitsPerRecord: o.BitsPerRecord,
 		Mix:         estimate.Uniform,
+		Compress:    o.Compress && !o.OmitRecords,
 		MemoryLimit: min(cmp.Or(o.MemoryLimit, defaultMemoryLimit), math.MaxInt64/8),
 		Temp:        func() (spool.File, error) { return vfs.OS.Temp(dir) },
 	}
@@ -135,6 +136,7 @@ type tuning struct {
 	CostModel     CostModel `json:",omitzero"`
 	QueryMix      QueryMix  `json:",omitempty"`
 	Estimator     Estimator `json:",omitzero"`
+	Compress      bool      `json:",omitzero"`
 }
 
 // retune gives o the tuning that it leaves unset, and returns the result.
@@ -146,7 +148,8 @@ func (o *Options) retune(t tuning) tuning {
 		o.QueryMix = t.QueryMix
 	}
 	o.CostModel, o.Estimator = cmp.Or(o.CostModel, t.CostModel), cmp.Or(o.Estimator, t.Estimator)
-	return tuning{o.FalseDropRate, o.BitsPerRecord, o.CostModel, o.QueryMix, o.Estimator}
+	o.Compress = o.Compress || t.Compress
+	return tuning{o.FalseDropRate, o.BitsPerRecord, o.CostModel, o.QueryMix, o.Estimator, o.Compress}
 }
 
 // configure is an index.Configure.

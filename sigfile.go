@@ -37,6 +37,11 @@ type Options struct {
 	// it returns ErrNoRecords. Candidates needs neither.
 	OmitRecords bool
 	Source      Source
+	// Compress stores each record compressed, which shrinks lines of text to a
+	// third or less. Building is slower, and so are queries that look at many
+	// records, such as phrases. An Index remembers it, and may gain it at any
+	// Open; Compact then compresses the older records.
+	Compress bool
 	// Analyzer cuts Text into words. Nil means NewAnalyzer(nil).
 	Analyzer Analyzer
 

@@ -88,6 +88,9 @@ func TestLinkedPackages(t *testing.T) {
 	everywhere := []string{
 		"github.com/bits-and-blooms/bitset",
 		"github.com/cespare/xxhash/v2",
+		"github.com/klauspost/compress/internal/le",
+		"github.com/klauspost/compress/internal/race",
+		"github.com/klauspost/compress/s2",
 	}
 	for target, own := range map[string][]string{
 		"linux/amd64":   {"golang.org/x/sys/cpu", "golang.org/x/sys/unix"},

@@ -17,9 +17,9 @@ import (
 // layers lists the packages under internal/ from the bottom up. Each may import
 // only those of earlier rows. docs/architecture.md says what they do.
 var layers = [][]string{
-	{"fault", "heap", "storage/spool", "bits/kernel", "bits/codec", "record/number"},
+	{"fault", "fault/parallel", "heap", "storage/spool", "bits/kernel", "bits/codec", "record/number"},
 	{"record/analyze", "estimate", "storage/format", "record", "storage/vfs"},
-	{"record/keys", "bits/bitslice", "org/sliced/tune", "org/tree/bintree"},
+	{"record/keys", "record/compress", "bits/bitslice", "org/sliced/tune", "org/tree/bintree"},
 	{"filter", "signature", "org/tree/pagedtree", "org/tree/stree"},
 	{"org", "query"},
 	{"org/tiered", "org/sequential", "org/sliced", "org/tree"},

@@ -126,7 +126,11 @@ func (f *fetcher) eachStored(ctx context.Context, r *Reader, ordinals []uint64, 
 				return err
 			}
 			for i := range rest[:n] {
-				if err := yield(done, rest[i].Data); err != nil {
+				record, err := f.expand(r, rest[i].Data)
+				if err != nil {
+					return err
+				}
+				if err := yield(done, record); err != nil {
 					return err
 				}
 				rest[i].Data = nil

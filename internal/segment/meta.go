@@ -50,9 +50,10 @@ type meta struct {
 	firstID, lastID uint64
 	ids             format.Column
 
-	hasRecords bool
-	records    format.Section
-	offsets    format.Column // where each record starts in records, and where the last ends
+	hasRecords  bool
+	records     format.Section
+	offsets     format.Column // where each record starts in records, and where the last ends
+	compression *compression
 
 	organization string
 	generator    []byte // a signature.Identity
@@ -89,6 +90,7 @@ func (m *meta) encode() []byte {
 	}
 	e.Float(m.falseDropBudget)
 	m.encodeNumbers(&e)
+	m.compression.encode(&e)
 	return e
 }
 
@@ -118,5 +120,6 @@ func decodeMeta(f *format.Reader) (m meta, err error) {
 	m.sizes = part{d.Section(f), d.Bytes()}
 	m.falseDropBudget = d.Float()
 	d.Optional(format.TagNumbers, m.decodeNumbers)
+	m.compression = decodeCompression(d)
 	return m, d.FinishOptional("file metadata")
 }

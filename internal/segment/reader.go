@@ -120,7 +120,7 @@ type Info struct {
 func (r *Reader) Info() Info {
 	return Info{
 		Records: r.count, FirstID: r.firstID, LastID: r.lastID,
-		Size: r.file.Size(), RecordsSize: r.records.Len + r.offsets.Size(), SignaturesSize: r.signatures.Len,
+		Size: r.file.Size(), RecordsSize: r.records.Len + r.offsets.Size() + r.compression.size(), SignaturesSize: r.signatures.Len,
 		Schema: r.schema, Analyzer: r.analyzer, Generator: r.scheme, OmitRecords: !r.hasRecords,
 		Organization: r.organization, Reader: r.org,
 	}

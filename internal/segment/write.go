@@ -108,13 +108,16 @@ func (m *meta) writeRecords(ctx context.Context, w *format.Writer, t *record.Tab
 		}
 		m.lastID = id
 		ids.Add(id - m.firstID - uint64(ordinal))
-		if !m.hasRecords {
+		if !m.hasRecords || c.Env.Compress {
 			return nil
 		}
 		_, err := w.Write(encoded)
 		offsets.Add(uint64(w.Offset() - start))
 		return err
 	})
+	if err == nil && c.Env.Compress && m.count > 0 {
+		m.compression, err = writeCompressed(ctx, w, t, offsets, c.Env.MemoryLimit/2)
+	}
 	if err != nil {
 		return err
 	}

@@ -31,6 +31,9 @@ func (Builder) Name() string { return Name }
 // Build implements org.Builder. It inverts the corpus, counts the keys to size
 // the tiers, and then writes them both in one pass in the order of the hashes.
 func (b Builder) Build(ctx context.Context, w *format.Writer, c *keys.Corpus, env *org.Env) (meta []byte, err error) {
+	if env.Compress && b.MinExact == 0 && env.BitsPerRecord == 0 {
+		b.MinExact = 2 // so that a term costs a look at one record at most, false drops aside
+	}
 	p := &postings{store: spool.NewStore(env.MemoryLimit/4, env.Temp), limit: env.MemoryLimit / 4}
 	defer func() { err = errors.Join(err, p.store.Close()) }()
 	if p.runs, err = invert(ctx, c, p.store, env.MemoryLimit/2); err != nil {
