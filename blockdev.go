@@ -257,7 +257,7 @@ func (d *BlockDevice) Measure(ctx context.Context, opts *Options, queries ...Que
 	if err != nil {
 		return DeviceUsage{}, err
 	}
-	err = file.handle.Read(func(v *segment.View) error {
+	err = file.fixed.Read(func(v *segment.View) error {
 		for _, q := range queries {
 			if err := e.answer(ctx, file, v.Members[0].Reader, q); err != nil {
 				return err

@@ -131,15 +131,15 @@ func openFile(opts *Options, open func(*segment.Config) (*segment.Reader, func()
 		}
 		return nil, err
 	}
-	f := &File{reader{new(segment.Handle)}}
-	return f, f.handle.Publish(segment.NewView([]segment.Member{{Reader: r}}, release))
+	f := &File{reader{fixed: new(segment.Handle)}}
+	return f, f.fixed.Publish(segment.NewView([]segment.Member{{Reader: r}}, release))
 }
 
 // Close releases the file. Queries that are under way finish first, without
 // holding Close up; later ones return [ErrClosed]. Closing again does nothing.
 func (f *File) Close() error {
-	if f == nil || f.handle == nil {
+	if f == nil {
 		return nil
 	}
-	return f.handle.Publish(nil)
+	return f.release()
 }

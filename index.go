@@ -19,10 +19,7 @@ import (
 // A change is seen by the next query, and is durable after the next [Index.Commit].
 // There is one transaction, which all goroutines share. Each query sees one
 // snapshot, and never waits for a merge. docs/durability.md has the details.
-type Index struct {
-	reader
-	store *index.Store
-}
+type Index struct{ reader }
 
 // Open opens the index in dir, and creates both if they are missing. Files of
 // others in dir are left alone. A second writer gets [ErrLocked]; any number may
@@ -84,7 +81,7 @@ func newIndex(s *index.Store, err error) (*Index, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Index{reader{&s.Handle}, s}, nil
+	return &Index{reader{store: s}}, nil
 }
 
 // Put adds copies of recs, each in the place of any record with its ID. Queries
@@ -109,6 +106,20 @@ func (ix *Index) Delete(ids ...uint64) error {
 		changes.Delete(id)
 	}
 	return ix.store.Delete(changes)
+}
+
+// DeleteMatching removes the records that match q, all at once, and returns
+// their number. After an error none is removed. A file that loses all its records
+// is not rewritten: the next Commit removes it. Other changes wait meanwhile.
+func (ix *Index) DeleteMatching(ctx context.Context, q Query) (int, error) {
+	ids, err := ix.Search(ctx, nil, q)
+	if err == nil {
+		err = ix.Delete(ids...)
+	}
+	if err != nil {
+		return 0, err
+	}
+	return len(ids), nil
 }
 
 // Commit makes all changes so far durable, as one: after a crash the index shows
@@ -152,4 +163,28 @@ func (ix *Index) end(how func(*index.Store) error) error {
 		return nil
 	}
 	return how(ix.store)
+}
+
+// A Snapshot answers any number of reads from one state of an [Index], while
+// changes and merges go on. It is safe for concurrent use. It keeps the files of
+// that state until it is closed, even if the Index is closed first.
+type Snapshot struct{ reader }
+
+// Snapshot returns what a query would see now, uncommitted changes included.
+// With OmitRecords, the Source still answers from the host's own state.
+func (ix *Index) Snapshot() (*Snapshot, error) {
+	pinned, err := ix.handle(context.Background()).Pin()
+	if err != nil {
+		return nil, err
+	}
+	return &Snapshot{reader{fixed: pinned}}, nil
+}
+
+// Close releases the Snapshot. Reads that are under way finish first, without
+// holding Close up; later ones return [ErrClosed]. Closing again does nothing.
+func (s *Snapshot) Close() error {
+	if s == nil {
+		return nil
+	}
+	return s.release()
 }

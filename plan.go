@@ -32,7 +32,7 @@ type Plan struct {
 
 // Explain returns the plan of q without running it.
 func (r *reader) Explain(q Query) (Plan, error) {
-	files, err := r.handle.Explain(context.Background(), &q.root)
+	files, err := r.handle(context.Background()).Explain(context.Background(), &q.root)
 	if err != nil {
 		return Plan{}, err
 	}

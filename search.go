@@ -9,25 +9,45 @@ import (
 	"strings"
 
 	"github.com/sigfile-go/sigfile/internal/fault"
+	"github.com/sigfile-go/sigfile/internal/index"
 	"github.com/sigfile-go/sigfile/internal/segment"
 )
 
-// A reader gives File and Index their read methods.
-type reader struct{ handle *segment.Handle }
+// A reader gives File, Index and Snapshot their read methods.
+type reader struct {
+	fixed *segment.Handle // of a File or a Snapshot
+	store *index.Store    // of an Index
+}
+
+// handle returns what answers a read that begins now.
+func (r *reader) handle(ctx context.Context) *segment.Handle {
+	if r.store != nil {
+		return r.store.Current(ctx)
+	}
+	return r.fixed
+}
+
+// release closes a File or a Snapshot.
+func (r *reader) release() error {
+	if r.fixed == nil {
+		return nil
+	}
+	return r.fixed.Publish(nil)
+}
 
 // Search appends the IDs of exactly the records that match q to dst, in
 // ascending order. Given room in dst and a file that is mapped or in memory, it
 // does not allocate. After an error dst is returned as it was.
 func (r *reader) Search(ctx context.Context, dst []uint64, q Query) ([]uint64, error) {
 	result := segment.Result{IDs: dst}
-	err := r.handle.Search(ctx, &result, &q.root, segment.Exact)
+	err := r.handle(ctx).Search(ctx, &result, &q.root, segment.Exact)
 	return result.IDs, err
 }
 
 // Candidates is like Search, but never looks at a record, and so may add false drops.
 func (r *reader) Candidates(ctx context.Context, dst []uint64, q Query) ([]uint64, error) {
 	result := segment.Result{IDs: dst}
-	err := r.handle.Search(ctx, &result, &q.root, segment.Possible)
+	err := r.handle(ctx).Search(ctx, &result, &q.root, segment.Possible)
 	return result.IDs, err
 }
 
@@ -35,14 +55,14 @@ func (r *reader) Candidates(ctx context.Context, dst []uint64, q Query) ([]uint6
 // slice, and those that the host must check to the other. The two must not overlap.
 func (r *reader) Sift(ctx context.Context, certain, uncertain []uint64, q Query) (allCertain, allUncertain []uint64, err error) {
 	result := segment.Result{IDs: certain, Unsure: uncertain}
-	err = r.handle.Search(ctx, &result, &q.root, segment.Sifted)
+	err = r.handle(ctx).Search(ctx, &result, &q.root, segment.Sifted)
 	return result.IDs, result.Unsure, err
 }
 
 // Count returns the number of records that match q.
 func (r *reader) Count(ctx context.Context, q Query) (int, error) {
 	var result segment.Result
-	err := r.handle.Search(ctx, &result, &q.root, segment.Counted)
+	err := r.handle(ctx).Search(ctx, &result, &q.root, segment.Counted)
 	return result.Count, err
 }
 
@@ -51,7 +71,7 @@ func (r *reader) Count(ctx context.Context, q Query) (int, error) {
 // yielded last, with a zero ID.
 func (r *reader) Matches(ctx context.Context, q Query) iter.Seq2[uint64, error] {
 	return func(yield func(uint64, error) bool) {
-		if err := r.handle.Iterate(ctx, &q.root, func(id uint64) bool { return yield(id, nil) }); err != nil {
+		if err := r.handle(ctx).Iterate(ctx, &q.root, func(id uint64) bool { return yield(id, nil) }); err != nil {
 			yield(0, err)
 		}
 	}
@@ -78,7 +98,7 @@ func (r *reader) Top(ctx context.Context, dst []uint64, q Query, by Order) ([]ui
 	if by.Limit > 0 && by.Limit < math.MaxInt-by.Offset {
 		end = by.Offset + by.Limit
 	}
-	all, err := r.handle.Top(ctx, dst, &q.root, by.Field, by.Descending, end)
+	all, err := r.handle(ctx).Top(ctx, dst, &q.root, by.Field, by.Descending, end)
 	if err != nil {
 		return dst, err
 	}
@@ -99,7 +119,7 @@ func (r *reader) Facets(ctx context.Context, q Query, field string, limit int) (
 	if limit < 0 {
 		return nil, fault.Errorf(ErrOption, "the limit of Facets is %d; it may not be negative", limit)
 	}
-	counts, err := r.handle.Facets(ctx, &q.root, field)
+	counts, err := r.handle(ctx).Facets(ctx, &q.root, field)
 	if err != nil {
 		return nil, err
 	}
@@ -118,7 +138,7 @@ func (r *reader) Facets(ctx context.Context, q Query, field string, limit int) (
 
 // Get returns the record with that ID, or [ErrNotFound].
 func (r *reader) Get(ctx context.Context, id uint64) (record Record, err error) {
-	err = r.handle.Read(func(v *segment.View) error {
+	err = r.handle(ctx).Read(func(v *segment.View) error {
 		encoded, err := v.Get(ctx, id)
 		if err == nil {
 			record = decodeRecord(id, encoded)
@@ -131,7 +151,7 @@ func (r *reader) Get(ctx context.Context, id uint64) (record Record, err error) 
 // Check reads all that is stored and tests its checksums and its structure.
 // Damage is [ErrCorrupt].
 func (r *reader) Check(ctx context.Context) error {
-	return r.handle.Read(func(v *segment.View) error {
+	return r.handle(ctx).Read(func(v *segment.View) error {
 		for _, m := range v.Members {
 			if err := m.Check(ctx); err != nil {
 				return err

@@ -1,6 +1,7 @@
 package sigfile
 
 import (
+	"context"
 	"slices"
 
 	"github.com/sigfile-go/sigfile/internal/bits/kernel"
@@ -41,7 +42,7 @@ type Stats struct {
 // Stats describes what is stored, without reading it. It is zero after Close,
 // and while an Index cannot be queried.
 func (r *reader) Stats() (s Stats) {
-	_ = r.handle.Read(func(v *segment.View) error { // any query tells why
+	_ = r.handle(context.Background()).Read(func(v *segment.View) error { // any query tells why
 		s = statsOf(v.Members)
 		return nil
 	})

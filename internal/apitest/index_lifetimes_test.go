@@ -234,7 +234,7 @@ func TestANewerIndexIsUnsupported(t *testing.T) {
 	before := dirContents(t, dir)
 	_, err := sigfile.Open(dir, nil)
 	require.ErrorIs(t, err, sigfile.ErrUnsupported)
-	require.ErrorContains(t, err, "version 2")
+	require.ErrorContains(t, err, "version 3")
 	require.Equal(t, before, dirContents(t, dir))
 }
 

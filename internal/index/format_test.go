@@ -51,7 +51,7 @@ func TestPinnedBytes(t *testing.T) {
 	require.Equal(t, sampleSalt, sampleManifest.identity.salt(sampleManifest.log))
 	require.Equal(t, []string{"sigfile-000000000000002a-000002.seg", "sigfile-000000000000002a-000003.log"}, sampleManifest.files())
 	require.Equal(t, []string{
-		"8973696766696478010000002a027b7d04030102ac02050008120000000000000000007a64599335e27785",
+		"8973696766696478020000002a027b7d04030102ac02050008120000000000000000009c36db227c970f84",
 		"89736967666c6f674c000000000000007cf7772af08b73ad3d00000000000000b44f00264c01895b" +
 			"dab648db9de5de1e09000000010706000102016100d5959bc14ecf853e0300000000ac02",
 	}, []string{hex.EncodeToString(sampleManifest.encode()), hex.EncodeToString(logs[2])})
@@ -121,7 +121,7 @@ func TestBadManifests(t *testing.T) {
 	good[len(manifestMagic)]++
 	_, err := parseManifest(sealed(good[:len(good)-8]))
 	require.ErrorIs(t, err, fault.ErrUnsupported)
-	require.ErrorContains(t, err, "version 2")
+	require.ErrorContains(t, err, "version 3")
 }
 
 func FuzzManifest(f *testing.F) {
@@ -131,6 +131,7 @@ func FuzzManifest(f *testing.F) {
 		if m, err := parseManifest(sealed(body)); err == nil {
 			again, err := parseManifest(m.encode())
 			require.NoError(t, err)
+			m.old = false
 			require.Equal(t, m, again)
 		}
 	})

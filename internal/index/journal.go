@@ -1,6 +1,7 @@
 package index
 
 import (
+	"context"
 	"math"
 	"slices"
 	"sync"
@@ -67,6 +68,16 @@ func (j *journal) reset(keep int) {
 	}
 }
 
+// Current returns a Handle that shows the changes made so far.
+func (s *Store) Current(context.Context) *segment.Handle {
+	if s.stale.Load() {
+		if err := s.refresh(); err != nil {
+			return segment.Failed(err)
+		}
+	}
+	return &s.Handle
+}
+
 // refresh lets a query see the changes that were made before it began.
 func (s *Store) refresh() error {
 	need := s.journal.end()
@@ -80,7 +91,7 @@ func (s *Store) refresh() error {
 			return err
 		}
 	}
-	s.journal.clearIfAt(s.sealed, &s.Handle.Stale)
+	s.journal.clearIfAt(s.sealed, &s.stale)
 	s.queried = true
 	s.schedule()
 	return nil

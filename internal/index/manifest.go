@@ -18,7 +18,8 @@ const (
 	manifestName  = "sigfile.manifest"
 	lockName      = "sigfile.lock"
 	manifestMagic = "\x89sigfidx"
-	version       = 1
+	// version is the one that is written. All earlier ones are read.
+	version = 2
 	// maxNumber leaves a file number room to grow without wrapping.
 	maxNumber = math.MaxInt64
 )
@@ -26,6 +27,7 @@ const (
 // A manifest names the files that make up an index. Replacing it is the one
 // step that moves an index from one set of files to the next.
 type manifest struct {
+	old      bool // it was read in an earlier version
 	identity identity
 	settings []byte // the caller's
 	next     uint64 // above the number of every file below
@@ -113,11 +115,13 @@ func parseManifest(data []byte) (*manifest, error) {
 	if xxhash.Sum64(data[:end]) != le.Uint64(data[end:]) {
 		return nil, format.Corruptf("the manifest fails its checksum")
 	}
-	if v := le.Uint32(data[len(manifestMagic):]); v != version {
-		return nil, fault.Errorf(fault.ErrUnsupported, "the index has format version %d, and this release reads version %d", v, version)
+	stored := le.Uint32(data[len(manifestMagic):])
+	if stored < 1 || stored > version {
+		return nil, fault.Errorf(fault.ErrUnsupported, "the index has format version %d, and this release reads versions 1 to %d", stored, version)
 	}
 	d := format.NewDecoder(data[head:end])
 	m := &manifest{identity: identity(d.Uint()), settings: slices.Clone(d.Bytes()), next: d.Uint(), log: d.Uint()}
+	m.old = stored < version
 	d.Require(len(m.settings) > 0 && m.log < m.next && m.next <= maxNumber)
 	taken := map[uint64]bool{0: true, m.log: true}
 	for n := d.Int(d.Len()); n > 0 && d.Err("") == nil; n-- {

@@ -50,8 +50,7 @@ func newStore(c *segment.Config, settings []byte, dir *directory, readOnly bool)
 	}
 	s.ctx, s.stop = context.WithCancel(context.Background())
 	s.merged.L = &s.mu
-	s.Handle.Refresh = s.refresh
-	s.Handle.Stale.Store(true)
+	s.stale.Store(true)
 	return s, nil
 }
 
@@ -120,6 +119,8 @@ func (d *directory) recover(configure Configure) (*Store, error) {
 	for i := range m.segments {
 		m.segments[i].outdated = m.segments[i].outdated || changed
 	}
+	// An earlier release may read this log, so the first commit starts a new one.
+	s.outgrown = m.old
 	logSize, err := s.load(m)
 	if err == nil {
 		err = d.takeOver(m, isNew || changed)

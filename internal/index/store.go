@@ -23,8 +23,8 @@ import (
 
 // A Store is an open index. It is safe for concurrent use.
 type Store struct {
-	// Handle answers queries.
-	Handle segment.Handle
+	Handle segment.Handle // has the last View that was published
+	stale  atomic.Bool    // the View may lack some changes
 
 	config   *segment.Config
 	settings []byte
@@ -113,7 +113,7 @@ func (s *Store) Delete(c Changes) error {
 func (s *Store) add(c Changes) {
 	if len(c) > 0 {
 		s.uncommitted = true
-		s.journal.add(c, &s.Handle.Stale)
+		s.journal.add(c, &s.stale)
 	}
 }
 

@@ -83,7 +83,7 @@ func scan(v *segment.View) (state, error) {
 
 // visible returns what a query sees.
 func visible(s *Store) (all state, err error) {
-	err = s.Handle.Read(func(v *segment.View) error {
+	err = s.Current(noCancel).Read(func(v *segment.View) error {
 		all, err = scan(v)
 		return err
 	})
@@ -121,7 +121,7 @@ func TestAReaderKeepsItsFilesMapped(t *testing.T) {
 	s, want := mustOpen(t, fsys), state{}
 	mustPut(t, s, want, 0, 50)
 	require.NoError(t, s.Commit())
-	require.NoError(t, s.Handle.Read(func(v *segment.View) error {
+	require.NoError(t, s.Current(noCancel).Read(func(v *segment.View) error {
 		mustPut(t, s, state{}, 10, 50)
 		require.NoError(t, s.Compact(t.Context()))
 		require.NoError(t, s.Close())

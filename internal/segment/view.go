@@ -1,6 +1,7 @@
 package segment
 
 import (
+	"cmp"
 	"sync"
 	"sync/atomic"
 
@@ -66,13 +67,12 @@ func (v *View) freeIfIdle() error {
 // A Handle answers queries from its current View. Readers take no lock, and
 // neither they nor Publish ever wait for each other. The zero value is closed.
 type Handle struct {
-	// While Stale is set, each reader first calls Refresh, which must not be
-	// nil then. It lets a writer put off making a View until one is needed.
-	Stale   atomic.Bool
-	Refresh func() error
-
-	view atomic.Pointer[View]
+	view    atomic.Pointer[View]
+	failure error // what readers get in place of ErrClosed
 }
+
+// Failed returns a Handle that answers every reader with err.
+func Failed(err error) *Handle { return &Handle{failure: err} }
 
 // All Handles share their sessions, so that a host with thousands of files
 // holds scratch space for each running query, and none for each file.
@@ -97,11 +97,6 @@ func (h *Handle) begin() (*session, error) {
 	if h == nil {
 		return nil, fault.ErrClosed
 	}
-	if h.Stale.Load() {
-		if err := h.Refresh(); err != nil {
-			return nil, err
-		}
-	}
 	s, ok := sessions.Get().(*session)
 	if !ok {
 		s = &session{stripe: int(stripes.Add(1) % numStripes)}
@@ -109,9 +104,10 @@ func (h *Handle) begin() (*session, error) {
 	for {
 		v := h.view.Load()
 		if v == nil {
-			return nil, fault.ErrClosed
+			return nil, cmp.Or(h.failure, fault.ErrClosed)
 		}
-		if v.readers[s.stripe].Add(1); !v.retired.Load() {
+		v.readers[s.stripe].Add(1)
+		if !v.retired.Load() {
 			s.view = v
 			return s, nil
 		}
@@ -123,7 +119,8 @@ func (h *Handle) begin() (*session, error) {
 // again, as a fault or a panic may have left it in any state.
 func (h *Handle) end(s *session) {
 	s.view.leave(s.stripe)
-	if s.view = nil; s.finished {
+	s.view = nil
+	if s.finished {
 		s.finished = false
 		sessions.Put(s)
 	}
@@ -138,4 +135,18 @@ func (h *Handle) Read(f func(*View) error) error {
 	defer h.end(s)
 	s.finished = true
 	return f(s.view)
+}
+
+// Pin returns a Handle that keeps the current View until it is closed.
+func (h *Handle) Pin() (*Handle, error) {
+	pinned := new(Handle)
+	err := h.Read(func(v *View) error {
+		const stripe = 0
+		v.readers[stripe].Add(1)
+		return pinned.Publish(NewView(v.Members, func() error {
+			v.leave(stripe)
+			return nil
+		}))
+	})
+	return pinned, err
 }
