@@ -26,7 +26,11 @@ type AnalyzerOptions struct {
 // Its words are runs of letters, marks and digits, after NFKC normalization and
 // full case folding by its own copy of Unicode 15.0. Chinese, Japanese, Thai and
 // the like are found by any run of characters, even one. A byte that is not
-// valid UTF-8 is a word by itself.
+// valid UTF-8 is a word by itself. Invisible characters, such as a soft hyphen,
+// and the Arabic tatweel are passed over, and İ is read as i.
+//
+// The last sentence is new in version 2 of the analyzer. A file or an index that
+// was written with version 1 keeps it, also when opened with this analyzer.
 func NewAnalyzer(opts *AnalyzerOptions) Analyzer {
 	if opts == nil {
 		return builtinAnalyzer{}

@@ -20,7 +20,7 @@ const defaultSetCacheSize = 64 << 20
 // parallel, and fail if any shard does. A Set is safe for concurrent use, and
 // does not see later manifests.
 //
-// The shards must have been built with one analyzer, or opening them is
+// The shards must have been built with one analyzer, in any version, or opening them is
 // sigfile.ErrOption.
 type Set struct {
 	shards  []Shard
@@ -75,17 +75,6 @@ func OpenManifest(ctx context.Context, bucket *blob.Bucket, dir string, m Manife
 		return nil, errors.Join(err, s.Close())
 	}
 	return s, nil
-}
-
-// checkAnalyzers makes sure that a query means the same in every shard.
-func (s *Set) checkAnalyzers() error {
-	for i := 1; i < len(s.files); i++ {
-		if a, b := s.files[i-1].Stats().Analyzer, s.files[i].Stats().Analyzer; a != b {
-			return fmt.Errorf("%w: %q was built with the analyzer %.80q, but %q with %.80q",
-				sigfile.ErrOption, s.shards[i-1].Name, a, s.shards[i].Name, b)
-		}
-	}
-	return nil
 }
 
 func (s *Set) each(ctx context.Context, f func(ctx context.Context, shard int) error) error {

@@ -50,8 +50,8 @@ func Open(f *format.Reader, c *Config) (*Reader, error) {
 	r := &Reader{meta: m, file: f, costs: &c.Env.Costs, source: c.Source}
 	if c.Analyzer == nil {
 		r.analyzer, err = analyze.Open(m.analyzer)
-	} else if r.analyzer = *c.Analyzer; r.analyzer.Spec() != m.analyzer {
-		err = fault.Errorf(fault.ErrOption, "Options.Analyzer is %.80q, but the file was built with %.80q", r.analyzer.Spec(), m.analyzer)
+	} else {
+		r.analyzer, err = c.Analyzer.For(m.analyzer)
 	}
 	if err != nil {
 		return nil, err

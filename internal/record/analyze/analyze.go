@@ -8,38 +8,34 @@
 //
 // Keys are stored in files, so nothing here may depend on the Unicode tables of
 // the Go release or of x/text: all character data comes from unicode15.bin. Any
-// change of behaviour needs a new version in the spec.
+// change of behaviour needs a new version in the spec, and every earlier version
+// stays. Version 2 passes over invisible characters and tatweel, and folds İ to i.
 package analyze
 
 import (
 	"bytes"
-	"maps"
 	"slices"
 	"strings"
 	"unicode/utf8"
-
-	"github.com/sigfile-go/sigfile/internal/fault"
 )
-
-// The parts of a spec.
-const (
-	standardSpec = "standard/1 unicode=15.0"
-	stripSpec    = " strip-accents"
-	stopSpec     = " stop="
-	customSpec   = "custom/1 "
-)
-
-// A Splitter is a program's own way of cutting text into words.
-type Splitter interface {
-	Name() string
-	AppendWords(dst []string, text string) []string
-}
 
 // An Analyzer is an immutable configuration. The zero value is the default.
 type Analyzer struct {
 	custom Splitter
-	stop   map[string]struct{}
-	strip  bool
+	stop   *stopList // nil if no stop words were given
+	rules
+}
+
+// rules are the choices of the standard analyzer that normalization depends on.
+type rules struct {
+	strip    bool // accents are dropped
+	version1 bool // invisible characters, tatweel and the dot of İ are kept
+}
+
+// A stopList is the stop words of one version of the standard analyzer.
+type stopList struct {
+	words map[string]struct{}
+	given []string // as the program spelled them, for another version to cut
 }
 
 // Default returns the standard analyzer with no options.
@@ -48,53 +44,22 @@ func Default() Analyzer { return Analyzer{} }
 // Standard returns the standard analyzer. Every word found in stopWords is a
 // stop word.
 func Standard(stripAccents bool, stopWords []string) Analyzer {
-	a := Analyzer{strip: stripAccents, stop: map[string]struct{}{}}
+	return standard(rules{strip: stripAccents}, stopWords)
+}
+
+func standard(r rules, stopWords []string) Analyzer {
+	a := Analyzer{rules: r}
+	if len(stopWords) == 0 {
+		return a
+	}
+	a.stop = &stopList{words: map[string]struct{}{}, given: slices.Clone(stopWords)}
 	var b Buffer
 	for _, text := range stopWords {
 		for word := range Words(b.AppendForm(nil, a, []byte(text))) {
-			a.stop[string(word)] = struct{}{}
+			a.stop.words[string(word)] = struct{}{}
 		}
 	}
 	return a
-}
-
-// Custom returns an analyzer whose words are those of s.
-func Custom(s Splitter) Analyzer { return Analyzer{custom: s} }
-
-// Spec returns the identity that a file stores. Analyzers with one spec give
-// the same keys.
-func (a Analyzer) Spec() string {
-	if a.custom != nil {
-		return customSpec + a.custom.Name()
-	}
-	spec := standardSpec
-	if a.strip {
-		spec += stripSpec
-	}
-	if len(a.stop) > 0 {
-		spec += stopSpec + strings.Join(slices.Sorted(maps.Keys(a.stop)), ",")
-	}
-	return spec
-}
-
-// Open returns the built-in analyzer that has the given spec.
-func Open(spec string) (Analyzer, error) {
-	if name, ok := strings.CutPrefix(spec, customSpec); ok {
-		return Analyzer{}, fault.Errorf(fault.ErrOption, "Options.Analyzer is needed: the data was indexed with the custom analyzer %.80q", name)
-	}
-	var a Analyzer
-	head, words, hasStop := strings.Cut(spec, stopSpec)
-	a.strip = strings.HasSuffix(head, stripSpec)
-	if hasStop {
-		a.stop = map[string]struct{}{}
-		for word := range strings.SplitSeq(words, ",") {
-			a.stop[word] = struct{}{}
-		}
-	}
-	if a.Spec() != spec {
-		return Analyzer{}, fault.Errorf(fault.ErrUnsupported, "unknown analyzer %.80q", spec)
-	}
-	return a, nil
 }
 
 // IsStandard reports whether a is the standard analyzer, whose words in ASCII
@@ -102,14 +67,14 @@ func Open(spec string) (Analyzer, error) {
 func (a Analyzer) IsStandard() bool { return a.custom == nil }
 
 // HasStops reports whether a has stop words.
-func (a Analyzer) HasStops() bool { return len(a.stop) > 0 }
+func (a Analyzer) HasStops() bool { return a.stop != nil && len(a.stop.words) > 0 }
 
 // IsStop reports whether a word of a form is a stop word.
 func (a Analyzer) IsStop(word []byte) bool {
-	if len(a.stop) == 0 {
+	if a.stop == nil {
 		return false
 	}
-	_, ok := a.stop[string(word)]
+	_, ok := a.stop.words[string(word)]
 	return ok
 }
 
@@ -126,6 +91,9 @@ func (a Analyzer) IsRun(word []byte) bool {
 // AppendWords appends the words of text for a program to build on: stop words
 // are left out, and each character of a run is a word.
 func (a Analyzer) AppendWords(dst []string, text string) []string {
+	if strings.Contains(text, version1Mark) {
+		a, text = a.Version1(), strings.ReplaceAll(text, version1Mark, "")
+	}
 	var b Buffer
 	for word := range Words(b.AppendForm(nil, a, []byte(text))) {
 		switch {

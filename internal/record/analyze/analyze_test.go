@@ -36,7 +36,11 @@ func TestIndexWords(t *testing.T) {
 		{plain, "CAFÉ cafe\u0301 ΟΔΟΣ οδος Straße", "café|café|οδοσ|οδοσ|strasse"},
 		{plain, "ﬁn ＡＢＣ x² 5㎏ Acme™", "fin|abc|x2|5kg|acme|tm"},
 		{plain, "はbuildを再実行", "は|build|を|再|実|行|を再|再実|実行"},
-		{plain, "ก\u200Bข\u200Ba\u200Bb", "ก|ข|กข|a|b"},
+		{plain, "ก\u200Bข\u200Ba\u200Bb", "ก|ข|กข|ab"},
+		{plain.Version1(), "ก\u200Bข\u200Ba\u200Bb İz", "ก|ข|กข|a|b|i\u0307z"},
+		{plain, "Fahr\u00ADplan a\u200Db\u200Fc\u2066d\U000E0041e e\u00AD\u0301", "fahrplan|abcde|é"},
+		{plain, "كت\u0640اب \u0640 ب\uFE77", "كتاب|ب\u064E"},
+		{plain, "İzmir I\u0307z i\u0307z İ\u0323 í\u0307 ż ı", "izmir|iz|iz|ị|í\u0307|ż|ı"},
 		{plain, "ｶﾞｰ", "ガ|ー|ガー"},
 		{plain, "हिन्दी भाषा", "हिन्दी|भाषा"},
 		{plain, "a\xE4needle\xFF\xFE", "a|\xE4|needle|\xFF|\xFE"},
@@ -66,13 +70,18 @@ func TestKeysArePinned(t *testing.T) {
 	for r := range rune(0x20100) {
 		text = append(text, string(r)...)
 	}
-	var b Buffer
-	digest := sha256.New()
-	for _, a := range []Analyzer{Default(), Standard(true, nil)} {
-		digest.Write([]byte(joined(b.IndexWords(a, text))))
-		digest.Write([]byte(joined(b.IndexGrams(a, text))))
+	digestOf := func(analyzers ...Analyzer) string {
+		var b Buffer
+		digest := sha256.New()
+		for _, a := range analyzers {
+			digest.Write([]byte(joined(b.IndexWords(a, text))))
+			digest.Write([]byte(joined(b.IndexGrams(a, text))))
+		}
+		return fmt.Sprintf("%x", digest.Sum(nil))
 	}
-	require.Equal(t, "dc0cc328b5afdf629476b6fdb0abeb53756db76030a112d996289a751cd757a6", fmt.Sprintf("%x", digest.Sum(nil)))
+	plain, strip := Default(), Standard(true, nil)
+	assert.Equal(t, "dc0cc328b5afdf629476b6fdb0abeb53756db76030a112d996289a751cd757a6", digestOf(plain.Version1(), strip.Version1()))
+	assert.Equal(t, "3ab4b197eda34a77728c2cc9313b675e66f3bf82015f9ed495dddafd38ed5521", digestOf(plain, strip))
 }
 
 func TestASCIIPathsAgreeWithTheGeneralOne(t *testing.T) {
@@ -88,7 +97,7 @@ func TestASCIIPathsAgreeWithTheGeneralOne(t *testing.T) {
 	var b Buffer
 	for range 10000 {
 		text := draw(random.IntN(200))
-		form := appendCut([]byte{Gap}, b.appendNormal(nil, text, false))
+		form := appendCut([]byte{Gap}, b.appendNormal(nil, text, rules{}))
 		require.Equal(t, form, b.AppendForm(nil, Default(), text))
 		require.Equal(t, joined(slices.Collect(Words(form))), joined(b.IndexWords(Default(), text)))
 		require.Equal(t, string(AppendFolded(nil, text)), string(appendLower(nil, text)))
@@ -106,8 +115,9 @@ func TestASCIIPathsAgreeWithTheGeneralOne(t *testing.T) {
 
 func TestSpec(t *testing.T) {
 	for want, a := range map[string]Analyzer{
-		"standard/1 unicode=15.0":                           Standard(false, []string{"?"}),
-		"standard/1 unicode=15.0 strip-accents stop=a,uber": Standard(true, []string{"Über a", "A"}),
+		"standard/2 unicode=15.0":                           Standard(false, []string{"?"}),
+		"standard/2 unicode=15.0 strip-accents stop=a,uber": Standard(true, []string{"Über a", "A"}),
+		"standard/1 unicode=15.0 stop=a,b":                  Standard(false, []string{"a\u00ADb"}).Version1(),
 	} {
 		require.Equal(t, want, a.Spec())
 		opened, err := Open(want)

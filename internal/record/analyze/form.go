@@ -35,32 +35,42 @@ func (b *Buffer) AppendForm(dst []byte, a Analyzer, text []byte) []byte {
 	if IsASCII(text) {
 		return appendCutASCII(dst, text)
 	}
-	b.normal = b.appendNormal(b.normal[:0], text, a.strip)
+	b.normal = b.appendNormal(b.normal[:0], text, a.rules)
 	return appendCut(dst, b.normal)
+}
+
+// Normal returns text as the default analyzer sees it, before it is cut.
+func (b *Buffer) Normal(text string) string {
+	b.normal = b.appendNormal(b.normal[:0], []byte(text), rules{})
+	return string(b.normal)
 }
 
 // appendCut appends the words of normalized text, each with a Gap after it.
 func appendCut(dst, text []byte) []byte {
 	current := separator
 	for len(text) > 0 {
+		// Find the class of the next character.
 		next, size := separator, 1
 		if text[0] >= utf8.RuneSelf {
 			var r rune
 			r, size = utf8.DecodeRune(text)
-			if next = lookup(r).class(); size == 1 {
+			next = lookup(r).class()
+			if size == 1 {
 				next = alone
-			} else if next == separator && current == unspaced && isInvisible(r) {
+			} else if next == separator && current == unspaced && isBreakHint(r) {
 				text = text[size:]
 				continue
 			}
 		} else if IsWordByte(text[0]) {
 			next = letter
 		}
-		if next == inherited {
-			if next = current; current == alone {
-				next = separator
-			}
+		if next == inherited && current == alone {
+			next = separator
+		} else if next == inherited {
+			next = current
 		}
+
+		// A word ends where the class changes.
 		if current != separator && (next != current || next == alone) {
 			dst = append(dst, Gap)
 		}
@@ -75,10 +85,10 @@ func appendCut(dst, text []byte) []byte {
 	return dst
 }
 
-// isInvisible reports whether r only allows or forbids a line break or a
+// isBreakHint reports whether r only allows or forbids a line break or a
 // ligature. Khmer and Thai are often typed with one between words, where a
-// reader sees an unbroken run.
-func isInvisible(r rune) bool {
+// reader sees an unbroken run. Only version 1 has any left after normalization.
+func isBreakHint(r rune) bool {
 	return '\u200B' <= r && r <= '\u200D' || r == '\u00AD' || r == '\u2060' || r == '\uFEFF'
 }
 

@@ -14,7 +14,7 @@ const GramSize = 3
 // the next call on b.
 func (b *Buffer) IndexWords(a Analyzer, text []byte) [][]byte {
 	if a.custom == nil && b.cutASCII(text) {
-		if len(a.stop) > 0 {
+		if a.HasStops() {
 			b.keys = slices.DeleteFunc(b.keys, a.IsStop)
 		}
 		return b.keys

@@ -21,7 +21,7 @@ const iotaSubscript = '\u0345'
 
 // appendNormal appends text in NFKC with full case folding. An invalid byte is
 // kept, between two Gaps so that it cannot fuse with another.
-func (b *Buffer) appendNormal(dst, text []byte, strip bool) []byte {
+func (b *Buffer) appendNormal(dst, text []byte, how rules) []byte {
 	// The current segment is a starter and what joins it. While it is one rune
 	// that needs no work it lies in dst, from start on.
 	segment, start := b.segment[:0], len(dst)
@@ -30,16 +30,20 @@ func (b *Buffer) appendNormal(dst, text []byte, strip bool) []byte {
 		var p properties
 		if r >= utf8.RuneSelf {
 			r, size = utf8.DecodeRune(text)
+			if !how.version1 && IsIgnored(r) {
+				text = text[size:]
+				continue
+			}
 			p = lookup(r)
 		}
 		if p&joins == 0 {
 			if len(segment) > 0 {
-				dst, segment = appendComposed(dst, segment), segment[:0]
+				dst, segment = appendComposed(dst, segment, how), segment[:0]
 			}
 			start = len(dst)
 		} else if start < len(dst) {
 			starter, _ := utf8.DecodeRune(dst[start:])
-			dst, segment = dst[:start], appendDecomposed(segment, starter, strip)
+			dst, segment = dst[:start], appendDecomposed(segment, starter, how)
 		}
 		switch {
 		case r < utf8.RuneSelf:
@@ -47,31 +51,34 @@ func (b *Buffer) appendNormal(dst, text []byte, strip bool) []byte {
 		case size == 1:
 			dst = append(dst, Gap, text[0], Gap)
 			start = len(dst)
-		case p&(changes|joins) == 0 && !strip:
+		case p&(changes|joins) == 0 && !how.strip:
 			dst = append(dst, text[:size]...)
 		default:
-			segment = appendDecomposed(segment, r, strip)
+			segment = appendDecomposed(segment, r, how)
 		}
 		text = text[size:]
 	}
 	b.segment = segment
-	return appendComposed(dst, segment)
+	return appendComposed(dst, segment, how)
 }
 
-func appendDecomposed(segment []char, r rune, strip bool) []char {
+func appendDecomposed(segment []char, r rune, how rules) []char {
 	p := lookup(r)
 	mapping, ok := p.mapping()
 	if !ok {
-		return appendChar(segment, char{r, p}, strip)
+		return appendChar(segment, char{r, p}, how)
 	}
 	for _, r := range mapping {
-		segment = appendChar(segment, char{r, lookup(r)}, strip)
+		segment = appendChar(segment, char{r, lookup(r)}, how)
 	}
 	return segment
 }
 
-func appendChar(segment []char, c char, strip bool) []char {
-	if strip {
+func appendChar(segment []char, c char, how rules) []char {
+	if c.r == tatweel && !how.version1 { // a part of some presentation forms
+		return segment
+	}
+	if how.strip {
 		if c.p&accent != 0 {
 			return segment
 		}
@@ -101,8 +108,13 @@ func withoutStroke(r rune) rune {
 
 // appendComposed appends the canonical composition of segment, which it
 // overwrites.
-func appendComposed(dst []byte, segment []char) []byte {
+func appendComposed(dst []byte, segment []char, how rules) []byte {
 	orderMarks(segment)
+	if !how.version1 {
+		segment = withoutDotOfI(segment)
+	}
+
+	// Each character joins the last starter, unless one between them blocks it.
 	kept, starter := segment[:0], -1
 	for _, c := range segment {
 		if c.r == iotaSubscript {

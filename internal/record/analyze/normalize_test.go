@@ -27,7 +27,7 @@ func TestNormalizationAgreesWithXText(t *testing.T) {
 	needUnicode15(t)
 	var b Buffer
 	check := func(text string) {
-		if got, want := string(b.appendNormal(nil, []byte(text), false)), referenceNormal(text); got != want {
+		if got, want := string(b.appendNormal(nil, []byte(text), rules{version1: true})), referenceNormal(text); got != want {
 			t.Fatalf("%+q: got %+q, want %+q", text, got, want)
 		}
 	}
@@ -67,4 +67,17 @@ func TestFoldJoinsTheCasesOfARune(t *testing.T) {
 		}
 	}
 	require.Equal(t, "ks\xE4", string(AppendFolded(nil, []byte("\u212Aſ\xE4"))))
+}
+
+// Default_Ignorable_Code_Point, as DerivedCoreProperties.txt derives it.
+func TestIgnoredAreTheDefaultIgnorables(t *testing.T) {
+	needUnicode15(t)
+	for r := range rune(unicode.MaxRune + 1) {
+		want := unicode.In(r, unicode.Other_Default_Ignorable_Code_Point, unicode.Cf, unicode.Variation_Selector) &&
+			!unicode.In(r, unicode.White_Space, unicode.Prepended_Concatenation_Mark) &&
+			(r < 0xFFF9 || r > 0xFFFB) && (r < 0x13430 || r > 0x1343F)
+		if IsIgnored(r) != (want || r == tatweel) {
+			t.Fatalf("%U: got %v", r, IsIgnored(r))
+		}
+	}
 }
