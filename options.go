@@ -41,6 +41,7 @@ func (o Options) config() (*segment.Config, error) {
 		return nil, err
 	}
 	c := &segment.Config{Env: env, Substrings: o.Substrings, OmitRecords: o.OmitRecords, Openers: openers()}
+	c.BlockSpan, c.Sizes = o.BlockSpan, tiered.Sizes
 	organization, err := organizationValue(o.Organization)
 	if err != nil {
 		return nil, err
@@ -106,6 +107,8 @@ func (o Options) agree(info segment.Info) error {
 		return fault.Errorf(ErrOption, "Substrings is set, but the file was built without it")
 	case o.OmitRecords && !info.OmitRecords:
 		return fault.Errorf(ErrOption, "OmitRecords is set, but the file was built without it")
+	case o.BlockSpan != 0 && o.BlockSpan != info.BlockSpan:
+		return fault.Errorf(ErrOption, "BlockSpan is %d, but the file was built with %d", o.BlockSpan, info.BlockSpan)
 	case o.Organization != nil:
 		want, _ := organizationValue(o.Organization) // config has checked it
 		if t, ok := want.(Tiered); ok {
@@ -219,5 +222,6 @@ func (o *Options) inherit(s settings) (info segment.Info, err error) {
 	o.Organization = nil
 	err = cmp.Or(err, o.agree(info))
 	o.Organization, o.Substrings, o.OmitRecords = organization, info.Schema.Substrings, info.OmitRecords
+	o.BlockSpan = info.BlockSpan
 	return info, err
 }

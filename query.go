@@ -8,6 +8,7 @@ import (
 
 	"github.com/sigfile-go/sigfile/internal/fault"
 	"github.com/sigfile-go/sigfile/internal/query"
+	"github.com/sigfile-go/sigfile/internal/segment"
 )
 
 // A Query is a condition on a record. It is immutable, and may be used on any
@@ -155,6 +156,7 @@ func (e *SyntaxError) Unwrap() error { return fault.ErrQuery }
 type Matcher struct {
 	program query.Program
 	encoded []byte
+	prober  segment.Prober
 }
 
 // NewMatcher prepares q. Of the options only Analyzer is used: to agree with a
@@ -164,7 +166,22 @@ func NewMatcher(q Query, opts *Options) (*Matcher, error) {
 	if err := m.program.Compile(&q.root, internalAnalyzer(opts.orDefault().Analyzer)); err != nil {
 		return nil, err
 	}
+	m.prober.Query = q.root
+	if a := opts.orDefault().Analyzer; a != nil {
+		m.prober.Analyzer = new(internalAnalyzer(a))
+	}
 	return m, nil
+}
+
+// MayMatch reports false only if no record of f matches. It never looks at a
+// record, and is the quickest way to ask one query of many files. A Matcher that
+// was given no Analyzer uses that of each file; one that was given another
+// than the file's returns [ErrOption].
+func (m *Matcher) MayMatch(ctx context.Context, f *File) (bool, error) {
+	if f == nil {
+		return false, fault.Errorf(ErrOption, "the File is nil")
+	}
+	return m.prober.MayMatch(ctx, f.fixed)
 }
 
 // Match reports whether r satisfies the query. A record that is too large for a

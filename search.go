@@ -59,6 +59,13 @@ func (r *reader) Sift(ctx context.Context, certain, uncertain []uint64, q Query)
 	return result.IDs, result.Unsure, err
 }
 
+// Blocks appends to dst the ID/BlockSpan of every block that may hold a match,
+// in ascending order. It never looks at a record. If the file was built without
+// [Options.BlockSpan], each record is a block, and the result is that of Candidates.
+func (r *reader) Blocks(ctx context.Context, dst []uint64, q Query) ([]uint64, error) {
+	return r.handle(ctx).Blocks(ctx, dst, &q.root)
+}
+
 // Count returns the number of records that match q.
 func (r *reader) Count(ctx context.Context, q Query) (int, error) {
 	var result segment.Result

@@ -42,6 +42,11 @@ type Options struct {
 	// records, such as phrases. An Index remembers it, and may gain it at any
 	// Open; Compact then compresses the older records.
 	Compress bool
+	// BlockSpan gives the records with the same ID/BlockSpan one signature, which
+	// makes a far smaller filter; 0 gives each its own. Blocks tells which blocks
+	// to read, and Search looks at their records. With no budget, FalseDropRate
+	// is then 0.001.
+	BlockSpan uint64
 	// Analyzer cuts Text into words. Nil means NewAnalyzer(nil).
 	Analyzer Analyzer
 

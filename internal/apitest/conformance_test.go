@@ -37,6 +37,9 @@ var conformance = []struct {
 	{"SigTree saturated", sigfile.Options{Organization: sigfile.SigTree{Width: 13, LeafSize: 1, PageSize: 48}, FullEvaluation: true}},
 	{"STree", sigfile.Options{Organization: sigfile.STree{}}},
 	{"STree saturated", sigfile.Options{Organization: sigfile.STree{Width: 13, Fanout: 4, Seeds: sigfile.CubicSeeds}, FullEvaluation: true}},
+	{"Blocks", sigfile.Options{BlockSpan: 3}},
+	{"Blocks of BSSF", sigfile.Options{BlockSpan: 2, Organization: sigfile.BSSF{}}},
+	{"Blocks saturated", sigfile.Options{BlockSpan: 50, Organization: sigfile.Tiered{MinExact: 1 << 30, Width: 1}}},
 }
 
 // eachOrganization runs test on every row of conformance.

@@ -43,14 +43,15 @@ func TestConformanceInPruning(t *testing.T) {
 	t.Parallel()
 	records := itemRecords()
 	code := records[7].Text[len("item "):]
+	within, empty := naive.Within("a7", "b7", "c7", "a8", "b8"), naive.Equals()
 	answers := expected{}
 	for _, q := range []naive.Query{
 		naive.All("a7", "b7"),
 		naive.Any("c1", "c2", "absent"),
 		naive.AtLeast(2, "a7", "b7", "b6"),
-		naive.Within("a7", "b7", "c7", "a8", "b8"),
+		within,
 		naive.Equals("a7", "b7", "c7"),
-		naive.Equals(),
+		empty,
 		naive.Not(naive.All("c7")),
 		naive.Not(naive.Contains(code)),
 		naive.Phrase("item " + code),
@@ -69,6 +70,9 @@ func TestConformanceInPruning(t *testing.T) {
 			got, err := f.Search(t.Context(), nil, q)
 			require.NoError(t, err)
 			assert.Equal(t, want, got, q)
+			if opts.BlockSpan > 0 && (q == within.Query || q == empty.Query) {
+				continue // any block may hold a record with no terms
+			}
 			assert.Less(t, looked, len(records)/5, q)
 			plan, err := f.Explain(q)
 			require.NoError(t, err)

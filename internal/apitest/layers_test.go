@@ -62,8 +62,7 @@ func TestImportsRunDownwards(t *testing.T) {
 			if rest, ours := strings.CutPrefix(imported, module); ours {
 				to := short(path.Join(".", rest))
 				require.Less(t, layerOf(to), layerOf(from), "%s imports %s", name, to)
-				// A file keeps the sizes of sets in a tiered layout beside any other.
-				if from == "index" || from == "segment" && to != "org/tiered" {
+				if from == "index" || from == "segment" {
 					require.False(t, strings.HasPrefix(to, "org/"), "%s must not know the organization %s", name, to)
 				}
 			}

@@ -151,7 +151,7 @@ func (f *Filter) bind(r Ref) bounds {
 		switch p := &f.probes[n.arg]; {
 		case !p.answered:
 			return bounds{True, False, True}
-		case p.exact:
+		case p.exact && !f.Coarse:
 			return bounds{p.possible, p.possible, False}
 		default:
 			return bounds{p.possible, False, p.possible}

@@ -80,6 +80,10 @@ type Probe struct {
 // allocates nothing once it has grown. Call Reset before the first use. No
 // method keeps the slices that it is given.
 type Expr struct {
+	// Coarse says that each ordinal stands for a block of records. A formula is
+	// then possible where some record may match, and certain where all do.
+	Coarse bool
+
 	nodes    []node
 	operands []Ref
 	keys     []keys.Key
@@ -301,6 +305,9 @@ func (e *Expr) AtLeast(k int, rs ...Ref) Ref {
 func (e *Expr) Within(f *keys.Field, terms ...Ref) Ref {
 	if f.MaxTerms == 0 {
 		return True
+	}
+	if e.Coarse {
+		return Maybe // a block does not tell which terms go together
 	}
 	from := len(e.operands)
 	e.operands = append(e.operands, terms...)

@@ -50,6 +50,15 @@ type Builder interface {
 	Build(ctx context.Context, w *format.Writer, c *keys.Corpus, env *Env) (meta []byte, err error)
 }
 
+// A SizeKeeper is a Builder with exact slices, and so is shown the Size keys too.
+type SizeKeeper interface{ KeepsSizes() }
+
+// A Chooser is a Builder that cannot build under every Env.
+type Chooser interface {
+	// Accept returns an error that names what is wrong with env, if anything is.
+	Accept(env *Env) error
+}
+
 // A File is what an Opener gets to see of a signature file.
 type File struct {
 	*format.Reader

@@ -18,6 +18,7 @@ type cursor struct {
 	fetcher fetcher
 	program *query.Program
 	file    *Reader
+	blocks  *blockCursor
 
 	// candidates are ordinals that wait to be given out. unsure are those of
 	// them that are not certain, and then those that proved false.
@@ -32,6 +33,9 @@ func (c *cursor) lower(ctx context.Context, program *query.Program, m *Member) (
 	c.Reset(m.count, m.Deleted)
 	if m.count == 0 {
 		return filter.False, nil
+	}
+	if m.blocks != nil {
+		return c.blockCursor().formula(ctx, program, m, &c.Expr)
 	}
 	return program.Lower(ctx, &c.Expr, m.schema)
 }

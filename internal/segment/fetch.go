@@ -14,11 +14,6 @@ const (
 	batchSize = 256
 	// batchBytes is about how many bytes of records are fetched at a time.
 	batchBytes = 1 << 20
-	// maxSpanBytes bounds a run of IDs that is read as one extent.
-	maxSpanBytes = 1 << 20
-	// idBatchBytes is about how many bytes of IDs are fetched at a time. It is
-	// generous, since each batch is a round trip.
-	idBatchBytes = 8 << 20
 )
 
 // A fetcher reads IDs and records by ordinal, many in a round trip. Ordinals must ascend.
@@ -28,50 +23,11 @@ type fetcher struct {
 	ids     []uint64
 }
 
-// toIDs replaces each ordinal by its record's ID.
-func (f *fetcher) toIDs(ctx context.Context, r *Reader, ordinals []uint64) error {
-	if r.ids.Zero() {
-		for i := range ordinals {
-			ordinals[i] += r.firstID
-		}
-		return nil
-	}
-	// Ordinals that lie within a page of each other are read as one span.
-	width := r.ids.Span(0, 1).Len
-	near, far := uint64(format.PageSize/width), uint64(maxSpanBytes/width)
-	span := func(ordinals []uint64) (n int) {
-		for n = 1; n < len(ordinals) && ordinals[n]-ordinals[n-1] <= near && ordinals[n]-ordinals[0] < far; {
-			n++
-		}
-		return n
-	}
-	for len(ordinals) > 0 {
-		f.extents = f.extents[:0]
-		for rest, size := ordinals, int64(0); len(rest) > 0 && size < idBatchBytes; {
-			n := span(rest)
-			s := r.ids.Span(int64(rest[0]), int64(rest[n-1]-rest[0])+1)
-			f.extents = append(f.extents, format.Extent{Section: s})
-			rest, size = rest[n:], size+s.Len+format.PageSize // whole pages are read
-		}
-		if err := r.file.Fetch(ctx, f.extents); err != nil {
-			return err
-		}
-		for _, e := range f.extents {
-			first, n := ordinals[0], span(ordinals)
-			for i, ordinal := range ordinals[:n] {
-				ordinals[i] = r.firstID + ordinal + r.ids.At(e.Data, int(ordinal-first))
-			}
-			ordinals = ordinals[n:]
-		}
-	}
-	return nil
-}
-
 // warmIDs brings the IDs of some ordinals, and of some after them, into the
 // cache of a remote file. The IDs of certain and of uncertain candidates are
 // needed at different times, and would otherwise take a round trip each.
 func (f *fetcher) warmIDs(ctx context.Context, r *Reader, ordinals, later []uint64) error {
-	if !r.file.Caches() || r.ids.Zero() {
+	if !r.file.Caches() || r.ids.Computed() {
 		return nil
 	}
 	f.ids = append(append(f.ids[:0], ordinals...), later...)

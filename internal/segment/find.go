@@ -50,8 +50,7 @@ func (r *Reader) seek(ctx context.Context, id, from, stride uint64) (ordinal uin
 	lo, hi := max(from, last-min(r.lastID-id, last)), min(id-r.firstID, last)+1
 	for lo < hi {
 		mid := lo + min(stride-1, (hi-lo)/2)
-		extra, err := r.ids.Get(ctx, r.file, int64(mid))
-		switch at := r.firstID + mid + extra; {
+		switch at, err := r.ids.Get(ctx, r.file, mid); {
 		case err != nil:
 			return 0, false, err
 		case at == id:

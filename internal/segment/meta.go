@@ -23,9 +23,15 @@ type Config struct {
 	Organization org.Builder
 	Substrings   bool
 	OmitRecords  bool
+	// BlockSpan, unless it is 0, gives the records with the same ID/BlockSpan one signature.
+	BlockSpan uint64
 	// Analyzer is nil for the default when writing, and for the file's own
 	// when opening. Otherwise Open refuses a file that was built with another.
 	Analyzer *analyze.Analyzer
+
+	// Sizes keeps the Size keys beside an organization that is no org.SizeKeeper.
+	// Within and Equals need them exactly.
+	Sizes org.Builder
 
 	// Openers has the organizations that can be read, by name.
 	Openers map[string]org.Opener
@@ -45,10 +51,8 @@ type meta struct {
 	count    int
 	analyzer string
 	schema   *keys.Schema
-	// The ID of a record is firstID + its ordinal + its number in ids, so a
-	// file of consecutive IDs stores none.
-	firstID, lastID uint64
-	ids             format.Column
+	idMeta
+	blocks *blockMeta // nil if each record has a signature of its own
 
 	hasRecords  bool
 	records     format.Section
@@ -78,7 +82,7 @@ func (m *meta) encode() []byte {
 	}
 	e.Uint(m.firstID)
 	e.Uint(m.lastID)
-	e.Column(m.ids)
+	e.Column(m.idColumn)
 	e.Bool(m.hasRecords)
 	e.Section(m.records)
 	e.Column(m.offsets)
@@ -89,6 +93,8 @@ func (m *meta) encode() []byte {
 		e.Bytes(p.meta)
 	}
 	e.Float(m.falseDropBudget)
+	m.encodeIDRuns(&e)
+	m.encodeBlocks(&e)
 	m.encodeNumbers(&e)
 	m.compression.encode(&e)
 	return e
@@ -110,7 +116,7 @@ func decodeMeta(f *format.Reader) (m meta, err error) {
 	m.schema = keys.NewSchema(fields, substrings)
 	m.firstID, m.lastID = d.Uint(), d.Uint()
 	d.Require(m.count == 0 || m.firstID <= m.lastID && m.lastID-m.firstID >= uint64(m.count-1))
-	m.ids = d.Column(f, int64(m.count))
+	m.idColumn = d.Column(f, int64(m.count))
 	m.hasRecords = d.Bool()
 	m.records = d.Section(f)
 	m.offsets = d.Column(f, int64(m.count)+1)
@@ -119,6 +125,8 @@ func decodeMeta(f *format.Reader) (m meta, err error) {
 	m.signatures = part{d.Section(f), d.Bytes()}
 	m.sizes = part{d.Section(f), d.Bytes()}
 	m.falseDropBudget = d.Float()
+	m.decodeIDRuns(d, f, m.count)
+	m.decodeBlocks(d, f)
 	d.Optional(format.TagNumbers, m.decodeNumbers)
 	m.compression = decodeCompression(d)
 	return m, d.FinishOptional("file metadata")

@@ -10,7 +10,6 @@ import (
 	"github.com/sigfile-go/sigfile/internal/fault"
 	"github.com/sigfile-go/sigfile/internal/filter"
 	"github.com/sigfile-go/sigfile/internal/org"
-	"github.com/sigfile-go/sigfile/internal/org/tiered"
 	"github.com/sigfile-go/sigfile/internal/record"
 	"github.com/sigfile-go/sigfile/internal/record/analyze"
 	"github.com/sigfile-go/sigfile/internal/record/keys"
@@ -29,6 +28,8 @@ type Reader struct {
 	source   func(ctx context.Context, dst []byte, id uint64) ([]byte, error)
 	org      org.Reader
 	sizeOrg  org.Reader // nil if org has the Size keys, or there are none
+	// blockSpan is that of the file, or else that of the index which it is part of.
+	blockSpan uint64
 }
 
 // OpenBytes opens a file that is in memory, or mapped.
@@ -47,7 +48,7 @@ func Open(f *format.Reader, c *Config) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Reader{meta: m, file: f, costs: &c.Env.Costs, source: c.Source}
+	r := &Reader{meta: m, file: f, costs: &c.Env.Costs, source: c.Source, blockSpan: c.BlockSpan}
 	if c.Analyzer == nil {
 		r.analyzer, err = analyze.Open(m.analyzer)
 	} else {
@@ -65,12 +66,16 @@ func Open(f *format.Reader, c *Config) (*Reader, error) {
 		return nil, err
 	}
 	env.Generator = r.scheme
-	file := org.File{Reader: f, Records: m.count, Schema: m.schema}
+	if m.blocks != nil {
+		// A false drop costs a whole block, which is worth any slice.
+		r.blockSpan, env.FullEvaluation = m.blocks.span, true
+	}
+	file := org.File{Reader: f, Records: m.signatureCount(), Schema: m.schema}
 	if r.org, err = open(file, m.signatures.meta, &env); err != nil {
 		return nil, err
 	}
-	if m.needsSizes() {
-		if r.sizeOrg, err = tiered.Open(file, m.sizes.meta, &env); err != nil {
+	if len(m.sizes.meta) > 0 {
+		if r.sizeOrg, err = c.Openers[c.Sizes.Name()](file, m.sizes.meta, &env); err != nil {
 			return nil, err
 		}
 	}
@@ -112,6 +117,7 @@ type Info struct {
 	Analyzer        analyze.Analyzer
 	Generator       signature.Generator
 	OmitRecords     bool
+	BlockSpan       uint64
 	Organization    string
 	Reader          org.Reader
 }
@@ -122,7 +128,7 @@ func (r *Reader) Info() Info {
 		Records: r.count, FirstID: r.firstID, LastID: r.lastID,
 		Size: r.file.Size(), RecordsSize: r.records.Len + r.offsets.Size() + r.compression.size(), SignaturesSize: r.signatures.Len,
 		Schema: r.schema, Analyzer: r.analyzer, Generator: r.scheme, OmitRecords: !r.hasRecords,
-		Organization: r.organization, Reader: r.org,
+		Organization: r.organization, Reader: r.org, BlockSpan: r.storedSpan(),
 	}
 }
 
@@ -201,6 +207,9 @@ func (r *Reader) Check(ctx context.Context) (err error) {
 		previous = id
 		return record.Validate(encoded)
 	})
+	if err == nil && r.blocks != nil {
+		err = r.checkBlocks(ctx)
+	}
 	if err == nil {
 		err = r.org.Check(ctx)
 	}

@@ -89,7 +89,7 @@ func (s *session) search(ctx context.Context, r *Result, q *query.Root, mode Mod
 func (c *cursor) drain(ctx context.Context, r *Result, mode Mode) error {
 	// Consecutive IDs are made as the bits are decoded; others are looked up at the end.
 	var offset uint64
-	if c.file.ids.Zero() {
+	if c.file.ids.Consecutive() {
 		offset = c.file.firstID
 	}
 	ids, unsure := len(r.IDs), len(r.Unsure)
@@ -118,7 +118,7 @@ func (c *cursor) drain(ctx context.Context, r *Result, mode Mode) error {
 			return err
 		}
 	}
-	if err := c.flush(ctx, r, mode, offset); err != nil || c.file.ids.Zero() {
+	if err := c.flush(ctx, r, mode, offset); err != nil || c.file.ids.Consecutive() {
 		return err
 	}
 	if err := c.fetcher.toIDs(ctx, c.file, r.IDs[ids:]); err != nil {

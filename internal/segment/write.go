@@ -7,7 +7,6 @@ import (
 
 	"github.com/sigfile-go/sigfile/internal/fault"
 	"github.com/sigfile-go/sigfile/internal/org"
-	"github.com/sigfile-go/sigfile/internal/org/tiered"
 	"github.com/sigfile-go/sigfile/internal/record"
 	"github.com/sigfile-go/sigfile/internal/record/keys"
 	"github.com/sigfile-go/sigfile/internal/signature"
@@ -22,11 +21,11 @@ func Write(ctx context.Context, dst io.Writer, t *record.Table, c *Config) (int6
 	return w.Written(), err
 }
 
-// CanWrite refuses a Config that serves only for opening: one with a generator
-// and the default organization.
+// CanWrite refuses a Config that serves only for opening, such as one with a
+// generator and an organization that takes none.
 func (c *Config) CanWrite() error {
-	if c.Organization.Name() == tiered.Name {
-		return signature.RequireDefault(c.Env.Generator, "Tiered")
+	if chooser, ok := c.Organization.(org.Chooser); ok {
+		return chooser.Accept(&c.Env)
 	}
 	return nil
 }
@@ -35,12 +34,26 @@ func write(ctx context.Context, w *format.Writer, t *record.Table, c *Config) (e
 	if err := c.CanWrite(); err != nil {
 		return err
 	}
-	m := &meta{count: t.Len(), hasRecords: !c.OmitRecords, organization: c.Organization.Name(), falseDropBudget: c.Env.FalseDropRate}
+	m := &meta{count: t.Len(), hasRecords: !c.OmitRecords, falseDropBudget: c.Env.FalseDropRate}
 	if err := m.writeRecords(ctx, w, t, c); err != nil {
 		return err
 	}
 	c = c.perKey(m.schema)
+	if c.BlockSpan > 0 {
+		err = m.writeBlocks(ctx, w, t, c)
+	} else {
+		err = m.writeKeys(ctx, w, t, c)
+	}
+	if err != nil {
+		return err
+	}
+	return w.Finish(m.encode())
+}
+
+// writeKeys writes a signature for each record of t, and the sizes of their sets.
+func (m *meta) writeKeys(ctx context.Context, w *format.Writer, t *record.Table, c *Config) (err error) {
 	corpus := c.content(t, m.schema)
+	m.organization = c.Organization.Name()
 	m.analyzer = corpus.Analyzer.Spec()
 	generator, storedGenerator := signature.ForFile(c.Env.Generator)
 	c.Env.Generator = generator
@@ -48,18 +61,20 @@ func write(ctx context.Context, w *format.Writer, t *record.Table, c *Config) (e
 		return err
 	}
 	m.generator = storedGenerator()
-	if m.needsSizes() {
+
+	if c.wantsSizes() && !c.keepsSizes() && m.schema.HasTerms() {
 		corpus.Selection = keys.Sizes
-		if m.sizes, err = writePart(ctx, w, tiered.Builder{MinExact: 1, Width: 1}, corpus, c.Env); err != nil {
-			return err
-		}
+		m.sizes, err = writePart(ctx, w, c.Sizes, corpus, c.Env)
 	}
-	return w.Finish(m.encode())
+	return err
 }
 
 // perKey returns a copy of c with the share of the false-drop budget that one key may have.
 func (c *Config) perKey(schema *keys.Schema) *Config {
 	own := *c
+	if c.BlockSpan > 0 && c.Env.FalseDropRate == 0 && c.Env.BitsPerRecord == 0 {
+		own.Env.FalseDropRate = defaultBlockRate
+	}
 	own.Env.FalseDropRate /= float64(schema.Breadth())
 	return &own
 }
@@ -74,15 +89,19 @@ func (c *Config) content(t *record.Table, schema *keys.Schema) keys.Corpus {
 }
 
 func (c *Config) writeSignatures(ctx context.Context, w *format.Writer, corpus keys.Corpus) (part, error) {
-	// Within and Equals need the sizes of the sets exactly. Only the tiered
-	// organization has exact slices, so beside any other it keeps just those.
-	if c.Organization.Name() == tiered.Name {
+	if c.wantsSizes() && c.keepsSizes() {
 		corpus.Selection, corpus.Lengths = corpus.Selection|keys.Sizes, nil
 	}
 	return writePart(ctx, w, c.Organization, corpus, c.Env)
 }
 
-func (m *meta) needsSizes() bool { return m.organization != tiered.Name && m.schema.HasTerms() }
+// wantsSizes reports whether the file has Size keys. Those of a block would say nothing of its records.
+func (c *Config) wantsSizes() bool { return c.BlockSpan == 0 }
+
+func (c *Config) keepsSizes() bool {
+	_, ok := c.Organization.(org.SizeKeeper)
+	return ok
+}
 
 func writePart(ctx context.Context, w *format.Writer, b org.Builder, corpus keys.Corpus, env org.Env) (part, error) {
 	start := w.Offset()
@@ -92,22 +111,18 @@ func writePart(ctx context.Context, w *format.Writer, b org.Builder, corpus keys
 
 // writeRecords writes the records and their IDs, and finds the schema.
 func (m *meta) writeRecords(ctx context.Context, w *format.Writer, t *record.Table, c *Config) (err error) {
-	ids := format.NewColumnWriter(c.Env.MemoryLimit/4, c.Env.Temp)
+	ids := newIDWriter(t.Len(), &c.Env)
 	offsets := format.NewColumnWriter(c.Env.MemoryLimit/4, c.Env.Temp)
-	defer func() { err = errors.Join(err, ids.Close(), offsets.Close()) }()
+	defer func() { err = errors.Join(err, ids.close(), offsets.Close()) }()
 
 	var survey keys.Survey
 	start := w.Offset()
 	offsets.Add(0)
-	err = t.Scan(ctx, func(ordinal uint32, id uint64, encoded []byte) error {
+	err = t.Scan(ctx, func(_ uint32, id uint64, encoded []byte) error {
 		if err := addTo(&survey, id, encoded); err != nil {
 			return err
 		}
-		if ordinal == 0 {
-			m.firstID = id
-		}
-		m.lastID = id
-		ids.Add(id - m.firstID - uint64(ordinal))
+		ids.add(id)
 		if !m.hasRecords || c.Env.Compress {
 			return nil
 		}
@@ -125,7 +140,7 @@ func (m *meta) writeRecords(ctx context.Context, w *format.Writer, t *record.Tab
 	if m.offsets, err = offsets.Finish(w); err != nil {
 		return err
 	}
-	m.ids, err = ids.Finish(w)
+	m.idMeta, err = ids.finish(w)
 	return err
 }
 

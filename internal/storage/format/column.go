@@ -96,9 +96,14 @@ func (c *ColumnWriter) flush() {
 // Len returns how many numbers were added.
 func (c *ColumnWriter) Len() int64 { return c.len }
 
+// Size returns the bytes that the column of the numbers so far would take.
+func (c *ColumnWriter) Size() int64 { return c.len * c.width() }
+
+func (c *ColumnWriter) width() int64 { return int64(bits.Len64(c.all)+7) / 8 }
+
 // Finish writes the column to w.
 func (c *ColumnWriter) Finish(w *Writer) (Column, error) {
-	col := Column{off: w.Offset(), len: c.len, width: int64(bits.Len64(c.all)+7) / 8}
+	col := Column{off: w.Offset(), len: c.len, width: c.width()}
 	if c.flush(); c.err != nil || col.Zero() {
 		return col, c.err
 	}
