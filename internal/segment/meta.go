@@ -93,9 +93,9 @@ func (m *meta) encode() []byte {
 		e.Bytes(p.meta)
 	}
 	e.Float(m.falseDropBudget)
+	m.encodeNumbers(&e)
 	m.encodeIDRuns(&e)
 	m.encodeBlocks(&e)
-	m.encodeNumbers(&e)
 	m.compression.encode(&e)
 	return e
 }
@@ -125,9 +125,9 @@ func decodeMeta(f *format.Reader) (m meta, err error) {
 	m.signatures = part{d.Section(f), d.Bytes()}
 	m.sizes = part{d.Section(f), d.Bytes()}
 	m.falseDropBudget = d.Float()
+	d.Optional(format.TagNumbers, m.decodeNumbers)
 	m.decodeIDRuns(d, f, m.count)
 	m.decodeBlocks(d, f)
-	d.Optional(format.TagNumbers, m.decodeNumbers)
 	m.compression = decodeCompression(d)
 	return m, d.FinishOptional("file metadata")
 }
