@@ -12,7 +12,10 @@ const GramSize = 3
 
 // IndexWords returns the word keys of text, with repeats. They are valid until
 // the next call on b.
-func (b *Buffer) IndexWords(a Analyzer, text []byte) [][]byte {
+func (b *Buffer) IndexWords(a Analyzer, text []byte) [][]byte { return b.indexWords(a, text, nil) }
+
+// indexWords returns the keys that it has not passed to overflow, which may be nil.
+func (b *Buffer) indexWords(a Analyzer, text []byte, overflow func([][]byte)) [][]byte {
 	if a.custom == nil && b.cutASCII(text) {
 		if a.HasStops() {
 			b.keys = slices.DeleteFunc(b.keys, a.IsStop)
@@ -20,23 +23,22 @@ func (b *Buffer) IndexWords(a Analyzer, text []byte) [][]byte {
 		return b.keys
 	}
 	b.form = b.AppendForm(b.form[:0], a, text)
-	keys := b.keys[:0]
+	b.keys = b.keys[:0]
 	for word := range Words(b.form) {
 		if a.IsRun(word) {
 			for i := 0; i < len(word); {
 				_, size := utf8.DecodeRune(word[i:])
-				keys = append(keys, word[i:i+size])
+				b.addKey(word[i:i+size], overflow)
 				i += size
 			}
 			for pair := range Pairs(word) {
-				keys = append(keys, pair)
+				b.addKey(pair, overflow)
 			}
 		} else if !a.IsStop(word) {
-			keys = append(keys, word)
+			b.addKey(word, overflow)
 		}
 	}
-	b.keys = keys
-	return keys
+	return b.keys
 }
 
 // Pairs yields each two adjacent characters of a run.
