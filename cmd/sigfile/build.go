@@ -15,14 +15,14 @@ import (
 	"github.com/sigfile-go/sigfile"
 )
 
+const buildHelp = `Build indexes the records of the files, with IDs that count from 1, and writes
+them to OUT. An old OUT stays whole until the new one replaces it.`
+
 func (a *app) buildCommand() *cobra.Command {
 	c := &cobra.Command{
 		Use:   "build OUT FILE...",
 		Short: "Write a signature file",
-		Long: `Build indexes the records of the files, with IDs that count from 1, and writes
-them to OUT. An old OUT stays whole until the new one replaces it.
-
-` + inputHelp + "\n\n" + organizationHelp,
+		Long:  buildHelp + "\n\n" + inputHelp + "\n\n" + organizationHelp,
 		Example: `  sigfile build log.sig server.log old.log.gz
   sigfile build books.sig books.csv --id id --terms tags
   sigfile build src.sig src --include '*.go' --origin --substrings`,
@@ -31,10 +31,13 @@ them to OUT. An old OUT stays whole until the new one replaces it.
 	var opts sigfile.Options
 	in := addInputFlags(c)
 	addContentFlags(c, &opts)
+	addCompressFlag(c, &opts)
 	c.Flags().BoolVar(&opts.OmitRecords, "omit-records", false, "store only the signatures; search with --candidates --ids")
 	addOrganizationFlag(c, &opts)
 	addTuningFlags(c, &opts)
 	c.RunE = func(c *cobra.Command, args []string) error {
+		// A run of lines can be read back only from a stored record.
+		in.options.OriginApart = opts.OmitRecords
 		return a.build(c.Context(), args[0], args[1:], in, &opts)
 	}
 	return c
@@ -66,7 +69,8 @@ func (a *app) build(ctx context.Context, path string, files []string, in *inputF
 		built.Bytes, err = writeAndClose(ctx, w, builder)
 		return err
 	})
-	if a.status.end(); err != nil {
+	a.status.end()
+	if err != nil {
 		return err
 	}
 	return done(a, built, fmt.Sprintf("%s: %s, %s", path, plural(built.Records, "record"), formatSize(built.Bytes)))

@@ -26,6 +26,10 @@ func addContentFlags(c *cobra.Command, o *sigfile.Options) {
 	}
 }
 
+func addCompressFlag(c *cobra.Command, o *sigfile.Options) {
+	c.Flags().BoolVar(&o.Compress, "compress", false, "compress the stored records")
+}
+
 const organizationHelp = `An organization is a name, alone or with parameters; those left out are tuned.
 
   tiered    min-exact, width

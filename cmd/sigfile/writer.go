@@ -1,11 +1,15 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 
 	"github.com/sigfile-go/sigfile"
+	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/layout"
+	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/origin"
 )
 
 // A writer is one command's changes to an index directory: all of them, or none.
@@ -14,6 +18,11 @@ type writer struct {
 	opts   *sigfile.Options
 	index  *sigfile.Index // nil until open
 	before sigfile.Stats
+
+	// The runs of --origin as they were, and the IDs within them that have changed since.
+	runs     []layout.Run
+	haveRuns bool
+	changed  []uint64
 }
 
 // open takes the directory's lock, and creates the index if need be. It may be called again.
@@ -24,10 +33,12 @@ func (w *writer) open() (err error) {
 	if info, err := os.Stat(w.dir); err == nil && !info.IsDir() {
 		return fmt.Errorf("%s is not a directory; a file that build wrote cannot be changed", w.dir)
 	}
-	if w.index, err = sigfile.Open(w.dir, w.opts); err != nil {
+	w.index, err = sigfile.Open(w.dir, w.opts)
+	if err != nil {
 		return atPath(w.dir, err)
 	}
-	if w.before, err = statsOf(w.index); err != nil {
+	w.before, err = statsOf(w.index)
+	if err != nil {
 		return atPath(w.dir, errors.Join(err, w.index.Discard()))
 	}
 	return nil
@@ -41,6 +52,25 @@ func (w *writer) openExisting() error {
 		}
 	}
 	return w.open()
+}
+
+// willChange is told of records before they are deleted or replaced, since
+// others may depend on them for their origins.
+func (w *writer) willChange(ctx context.Context, ids ...uint64) (err error) {
+	if !w.haveRuns && slices.Contains(w.before.Fields, layout.LineField) {
+		w.runs, err = origin.Runs(ctx, w.index)
+	}
+	w.haveRuns = true
+	if len(w.runs) > 0 {
+		w.changed = append(w.changed, ids...)
+	}
+	return atPath(w.dir, err)
+}
+
+// mendOrigins follows the changes that willChange was told of.
+func (w *writer) mendOrigins(ctx context.Context) error {
+	slices.Sort(w.changed)
+	return atPath(w.dir, origin.Mend(ctx, w.index, w.runs, w.changed))
 }
 
 // commit closes the index, and returns how many records it has.

@@ -16,6 +16,9 @@ type termUse struct {
 	present bool // some record had the column
 	split   bool // some record had several terms in it
 	spaced  bool // some term had a space in it
+
+	inherited  bool // the user did not name it, so the input need not have it
+	separators string
 }
 
 // field makes a field of one value. A set of terms keeps its text as well, so
@@ -31,12 +34,19 @@ func (r *reader) field(name, value string, whole bool) sigfile.Field {
 		field.Terms, use.split = []string{value}, true
 		return field
 	}
-	isSeparator := func(c rune) bool { return strings.ContainsRune(r.TermSeparators, c) }
+	isSeparator := func(c rune) bool { return strings.ContainsRune(use.separators, c) }
 	for term := range strings.FieldsFuncSeq(value, isSeparator) {
-		if term = strings.TrimSpace(term); term != "" {
-			field.Terms = append(field.Terms, term)
-			use.spaced = use.spaced || strings.Contains(term, " ")
+		term = strings.TrimSpace(term)
+		if term == "" {
+			continue
 		}
+		// finish refuses a record that goes past the limit.
+		r.terms++
+		if r.terms > maxTerms {
+			break
+		}
+		field.Terms = append(field.Terms, term)
+		use.spaced = use.spaced || strings.Contains(term, " ")
 	}
 	use.split = use.split || len(field.Terms) > 1
 	return field
@@ -46,9 +56,10 @@ func (r *reader) field(name, value string, whole bool) sigfile.Field {
 func (r *reader) checkTermUse() error {
 	for _, name := range slices.Sorted(maps.Keys(r.termUse)) {
 		switch use := r.termUse[name]; {
+		case use.inherited:
 		case !use.present && r.records > 0:
 			return fmt.Errorf("--terms: no record has a value named %q", name)
-		case use.spaced && !use.split && r.TermSeparators != "":
+		case use.spaced && !use.split && use.separators != "":
 			r.Note(fmt.Sprintf("each value of %q was taken as one term; --term-separators ' ' would split them at spaces", name))
 		}
 	}
@@ -65,6 +76,7 @@ func (r *reader) takeID(record *sigfile.Record) error {
 	if slices.ContainsFunc(record.Fields[at+1:], isID) {
 		return fmt.Errorf("the record has several values for the ID column %q", r.ID)
 	}
+	// The column stays in the record, as it was typed.
 	value := strings.TrimSpace(record.Fields[at].Text)
 	id, ok := layout.ParseID(value)
 	if !ok {
@@ -97,6 +109,7 @@ func (s *idSet) add(id uint64) bool {
 		}
 		return true
 	}
+	// The ID is out of order: it is in a run, among the rest, or new.
 	_, inRun := slices.BinarySearchFunc(s.runs, id, func(run idRun, id uint64) int {
 		switch {
 		case run.last < id:

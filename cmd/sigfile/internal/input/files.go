@@ -19,6 +19,7 @@ type File struct {
 	Path     string
 	Size     int64 // -1 for a pipe or the like
 	InFolder bool  // found in a folder, not named by the user
+	Included bool  // found in a folder by a pattern that the user gave
 }
 
 func (f File) isStdin() bool { return f.Path == Stdin && !f.InFolder }
@@ -128,6 +129,7 @@ func (w *walker) walk(dir string) error {
 		if matchAny(w.Exclude, name) || !entry.IsDir() && len(w.Include) > 0 && !matchAny(w.Include, name) {
 			continue
 		}
+		// Stat follows links, so a link to a file is read, and one to a folder is not.
 		info, err := os.Stat(name)
 		switch {
 		case err != nil && entry.Type() == fs.ModeSymlink:
@@ -136,7 +138,7 @@ func (w *walker) walk(dir string) error {
 			return fmt.Errorf("%s: %s", name, Cause(err))
 		case os.SameFile(info, w.output):
 		case info.Mode().IsRegular():
-			w.files = append(w.files, File{Path: name, Size: info.Size(), InFolder: true})
+			w.files = append(w.files, File{Path: name, Size: info.Size(), InFolder: true, Included: len(w.Include) > 0})
 		case !entry.IsDir():
 			w.Skip(name, "a link to a folder, or a special file")
 		case slices.Contains([]string{".git", ".hg", ".svn"}, entry.Name()):

@@ -1,9 +1,9 @@
 package input
 
 import (
+	"fmt"
 	"slices"
 	"strings"
-	"unicode"
 
 	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/layout"
 	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/text"
@@ -20,20 +20,27 @@ func (r *reader) findHeader(s sample, dialects []dialect) (reading, error) {
 		return top, err
 	}
 	if !r.asksFor(top.rows[0]) {
-		if top, err = r.confirmTitles(top, s, dialects); err != nil {
+		top, err = r.confirmTitles(top, s, dialects)
+		if err != nil {
 			return top, err
 		}
 	}
 	if len(top.rows) == 0 {
 		return top, nil
 	}
-	header, named := top.rows[0], r.asksFor(top.rows[0])
+	// A row that holds a name which the user gave is the header beyond doubt.
+	header := top.rows[0]
+	named := r.asksFor(header)
+	hasRows := len(top.rows) > 1
 	switch cell := dataIn(top.rows); {
 	case cell != "" && !named:
 		return top, text.Errorf(header.line, "%.40q looks like data, not a column's name; give --header with the line of the names, or --columns if there is none", cell)
 	case len(top.titles) > 0:
 		r.note(header.line, "taken as the header, and the lines above it as a title (--header names another line)")
-	case !named && len(top.rows) > 1 && (header.isRemark() || setApart(top.rows)) && dataIn(top.rows[1:]) == "":
+	case named:
+	case namedByNumbers(top.rows) && !namedByPeriods(top.rows):
+		r.note(header.line, "taken as the header, since the rows below are unlike it (--columns names those of a table that has none)")
+	case hasRows && (header.isRemark() || setApart(top.rows)) && dataIn(top.rows[1:]) == "":
 		r.note(header.line, "taken as the header, though it could be a title (--header names another line)")
 	}
 	return top, nil
@@ -46,12 +53,13 @@ func (r *reader) confirmTitles(top reading, s sample, dialects []dialect) (readi
 	for len(titles) > 0 && titles[0].hasHash() {
 		titles = titles[1:]
 	}
-	if len(titles) == 0 || namesNumbers(top.rows) {
+	if len(titles) == 0 || namesNumbers(top.rows) || namedByPeriods(top.rows) {
 		return top, nil
 	}
 	if i := slices.IndexFunc(titles, r.asksFor); i >= 0 {
 		return sniff(s.from(titles[i].line), dialects, false)
 	}
+	// Weigh the table below a title against a list of one column.
 	header, last := top.rows[0], titles[len(titles)-1]
 	marked := len(last.cells) > 1 || setApart(append([]row{last}, top.rows...))
 	tooMany := len(titles) > len(top.rows)
@@ -69,10 +77,13 @@ func (r *reader) confirmTitles(top reading, s sample, dialects []dialect) (readi
 
 // asksFor reports whether the user named one of a row's cells as a column, which makes it the header.
 func (r *reader) asksFor(candidate row) bool {
-	return slices.ContainsFunc(candidate.cells, func(cell string) bool {
-		name := layout.FieldName(cell)
-		return name != "" && (name == r.ID || r.termUse[name] != nil)
-	})
+	return slices.ContainsFunc(candidate.cells, func(cell string) bool { return r.wasNamed(layout.FieldName(cell)) })
+}
+
+// wasNamed reports whether a flag names the field.
+func (r *reader) wasNamed(field string) bool {
+	use := r.termUse[field]
+	return field != "" && (field == r.ID || use != nil && !use.inherited)
 }
 
 // countTitles counts the rows above the header. Unless all are comments, they count
@@ -128,44 +139,29 @@ func setApart(rows []row) bool {
 	return gap(0) && !gap(1)
 }
 
-// namesNumbers reports whether the first row has a word above a column of numbers.
-func namesNumbers(rows []row) bool {
-	for i, name := range rows[0].cells {
-		numbers, others := 0, 0
-		for _, r := range rows[1:] {
-			if i < len(r.cells) && isNumber(r.cells[i]) {
-				numbers++
-			} else if i < len(r.cells) && r.cells[i] != "" {
-				others++
-			}
-		}
-		if numbers > others && strings.ContainsFunc(name, unicode.IsLetter) {
-			return true
-		}
-	}
-	return false
+// A takenHeader is a row that became the names of columns on no better ground
+// than that it came first.
+type takenHeader struct {
+	file  File
+	line  int
+	names string
 }
 
-// isNumber also takes dates, times and the like for numbers.
-func isNumber(cell string) bool {
-	return strings.ContainsFunc(cell, unicode.IsDigit) && !strings.ContainsFunc(cell, unicode.IsLetter)
+// tookHeader remembers a header, unless an earlier file had the same.
+func (r *reader) tookHeader(header row) {
+	names := fmt.Sprintf("%.200s", strings.Join(header.cells, ", "))
+	if !r.seenHeaders[names] {
+		r.seenHeaders[names] = true
+		r.headers = append(r.headers, takenHeader{r.file, header.line, names})
+	}
 }
 
-// dataIn returns a cell of the first row that is more like a value than a
-// column's name, or "".
-func dataIn(rows []row) string {
-	for i, cell := range rows[0].cells {
-		digits := 0
-		for _, c := range cell {
-			if unicode.IsDigit(c) {
-				digits++
-			}
-		}
-		repeated := len(rows) > 1 && i < len(rows[1].cells) && rows[1].cells[i] == cell
-		address := strings.Contains(cell, "://") || strings.Contains(cell, "@") && strings.Contains(cell, ".")
-		if cell != "" && (isNumber(cell) || digits > 12 || repeated || address) {
-			return cell
+// reportHeaders tells which rows became names, where the user may not have seen
+// them: in a folder, or among files whose first rows differ.
+func (r *reader) reportHeaders() {
+	for _, h := range r.headers {
+		if h.file.InFolder || len(r.headers) > 1 || r.ReportHeaders {
+			r.Note(fmt.Sprintf("%s:%d: taken as the names of the columns: %s (--columns gives others, and keeps this row)", h.file.Name(), h.line, h.names))
 		}
 	}
-	return ""
 }

@@ -7,15 +7,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"os"
-	"slices"
 	"strconv"
 	"strings"
 
 	"golang.org/x/text/encoding"
 
 	"github.com/sigfile-go/sigfile"
+	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/cell"
 	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/layout"
 	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/text"
 )
@@ -34,6 +33,14 @@ const (
 
 func (f Format) hasColumns() bool { return f == CSV || f == TSV || f == JSON }
 
+// The limits of one record, which keep its memory in step with its bytes.
+const (
+	maxValues = 1 << 20 // cells of a row, or values in a JSON object
+	maxTerms  = 1 << 24
+)
+
+var errManyTerms = fmt.Errorf("the record has more than the limit of %d terms", maxTerms)
+
 // Options say how to read records. Column names may be in any spelling that
 // layout.FieldName maps to the same field.
 type Options struct {
@@ -45,11 +52,24 @@ type Options struct {
 	Columns   []string // the names, for a table without a header or in its place
 	Ragged    bool     // rows may be shorter or longer than the header
 
+	Records      string // in JSON, the member whose elements are the records
+	SkipBadLines bool   // leave out and count lines of JSON Lines that do not parse, and rows that do not fit
+
+	// Decimal and Dates settle the cells that can be read two ways. If they are 0, the column does.
+	Decimal, Dates cell.Style
+
 	ID             string   // the column of IDs; "" numbers the records
 	LastID         uint64   // numbering starts after it
 	Terms          []string // the columns that are sets of terms
 	TermSeparators string   // any of these characters ends a term
-	Origin         bool     // store the file and line in each record
+	// InheritedTerms are more such columns, each with its separators. The input need not have them.
+	InheritedTerms map[string]string
+	InheritedSets  bool // a file that would be Lines by its name is Sets
+
+	Origin      bool // store the file and line of each record
+	OriginApart bool // in every record, and not once for a run of lines
+
+	ReportHeaders bool // note the names that were taken, even of a single file
 
 	Stdin    io.Reader
 	Note     func(message string) // a guess that the user should know of
@@ -59,17 +79,26 @@ type Options struct {
 
 // Read passes each record of the files to emit, in order.
 func Read(files []File, opts Options, emit func(sigfile.Record) error) error {
-	r := &reader{Options: opts, emit: emit, termUse: map[string]*termUse{}}
-	r.ID = layout.FieldName(opts.ID)
-	for _, name := range opts.Terms {
-		r.termUse[layout.FieldName(name)] = &termUse{}
-	}
+	r := newReader(opts, emit)
 	for _, file := range files {
 		if err := r.readFile(file); err != nil {
 			return errors.New(locate(file.Name(), err))
 		}
 	}
+	r.reportHeaders()
 	return r.checkTermUse()
+}
+
+func newReader(opts Options, emit func(sigfile.Record) error) *reader {
+	r := &reader{Options: opts, emit: emit, termUse: map[string]*termUse{}, seenHeaders: map[string]bool{}}
+	r.ID = layout.FieldName(opts.ID)
+	for name, separators := range opts.InheritedTerms {
+		r.termUse[name] = &termUse{inherited: true, separators: separators}
+	}
+	for _, name := range opts.Terms {
+		r.termUse[layout.FieldName(name)] = &termUse{separators: opts.TermSeparators}
+	}
+	return r
 }
 
 // locate puts a fault in the form that editors jump to.
@@ -92,11 +121,19 @@ func Cause(err error) string {
 // A reader holds what lasts from one file to the next.
 type reader struct {
 	Options
-	emit    func(sigfile.Record) error
+	emit        func(sigfile.Record) error
+	records     int
+	terms       int // of the record that is being read
+	ids         idSet
+	termUse     map[string]*termUse
+	headers     []takenHeader
+	seenHeaders map[string]bool
+
+	// These last for one file.
 	file    File
-	records int
-	ids     idSet
-	termUse map[string]*termUse
+	run     *openRun
+	numbers *numberer
+	skipped skippedLines
 }
 
 func (r *reader) readFile(file File) error {
@@ -111,6 +148,13 @@ func (r *reader) readFile(file File) error {
 		}
 		return errors.New("plain lines have no columns; give --format csv, tsv or jsonl")
 	}
+	if r.Records != "" && format != JSON {
+		if file.InFolder {
+			r.Skip(file.Path, "not named as JSON")
+			return nil
+		}
+		return errors.New("--records is for JSON; give --format jsonl")
+	}
 	if file.InFolder {
 		return r.readFromFolder(file, format)
 	}
@@ -119,7 +163,7 @@ func (r *reader) readFile(file File) error {
 
 // namesColumns reports whether the options make sense only for files with columns.
 func (o *Options) namesColumns() bool {
-	return o.ID != "" || len(o.Terms) > 0 || len(o.Columns) > 0 || o.Header != 0 || o.Delimiter != 0
+	return o.ID != "" || len(o.Terms) > 0 || len(o.Columns) > 0 || o.Header != 0 || o.Delimiter != 0 || o.Records != ""
 }
 
 // readFromFolder reads a file that the user did not name. One such file
@@ -137,15 +181,20 @@ func (r *reader) readFromFolder(file File, format Format) error {
 	}
 	if err == nil {
 		before := r.records
-		if err = r.readAs(file, format); r.records > before {
-			return err
+		err = r.readAs(file, format)
+		if r.records > before {
+			return err // it is too late to skip the file
 		}
 	}
-	if unreadable(err) {
+	switch {
+	case errors.Is(err, text.ErrNUL):
+		r.Skip(file.Path, Cause(err)+" (--include and --format together read it)")
+	case unreadable(err):
 		r.Skip(file.Path, Cause(err))
-		return nil
+	default:
+		return err
 	}
-	return err
+	return nil
 }
 
 func unreadable(err error) bool {
@@ -154,20 +203,26 @@ func unreadable(err error) bool {
 
 // try reads a file to no effect.
 func (r *reader) try(file File, format Format) error {
-	trial := &reader{Options: r.Options, emit: func(sigfile.Record) error { return nil }}
-	trial.Note, trial.Progress = func(string) {}, func(int) {}
-	return trial.readAs(file, format)
+	quiet := r.Options
+	quiet.Note = func(string) {}
+	quiet.Progress = func(int) {}
+	return newReader(quiet, func(sigfile.Record) error { return nil }).readAs(file, format)
 }
 
+// readAs reads one file to its end.
 func (r *reader) readAs(file File, format Format) error {
 	source, err := file.open(r.Stdin)
 	if err != nil {
 		return err
 	}
 	defer func() { _ = source.Close() }()
-	r.file = file
+	r.file, r.skipped = file, skippedLines{}
+	r.numbers = newNumberer(r.Decimal|r.Dates, r.emit)
+	defer r.numbers.close()
+	// A pattern and a format together say that the user knows what the file is.
+	vouchedFor := !file.InFolder || file.Included && r.Format != ""
 	lines, err := text.Open(&meter{source, r.Progress}, text.Options{
-		Encoding: r.Encoding, Structured: format.hasColumns(), RefuseNUL: file.InFolder, Note: r.note,
+		Encoding: r.Encoding, Structured: format.hasColumns(), CutLines: format == JSON, RefuseNUL: !vouchedFor, Note: r.note,
 	})
 	if err != nil {
 		return err
@@ -180,10 +235,10 @@ func (r *reader) readAs(file File, format Format) error {
 	default:
 		err = r.readLines(lines, format)
 	}
-	if err == io.EOF { //nolint:errorlint // only the bare EOF is a clean end
-		return nil
+	if err != io.EOF { //nolint:errorlint // only the bare EOF is a clean end
+		return err
 	}
-	return err
+	return r.endFile()
 }
 
 func (r *reader) note(line int, message string) {
@@ -196,44 +251,34 @@ func (r *reader) note(line int, message string) {
 
 // readLines makes a record of every line, blank ones too, as grep would see them.
 func (r *reader) readLines(lines *text.Lines, format Format) error {
+	if r.Format == "" && looksLikeJSON(lines.Peek(jsonSample), r.file.InFolder) {
+		r.note(0, "looks like JSON, but was read as plain lines; --format jsonl reads its members and its escapes")
+	}
 	for {
 		line, err := lines.Next()
 		if err != nil {
 			return err
 		}
 		record := sigfile.Record{Text: line}
-		if format == Sets {
-			record.Terms = strings.Fields(line)
+		if format == Sets || r.Format == "" && r.InheritedSets {
+			record.Terms = r.setOf(line)
 		}
+		// This is where a set with too many terms is refused.
 		if err := r.finish(record, lines.Number()); err != nil {
 			return err
 		}
 	}
 }
 
-// finish gives a record its ID and origin, and passes it on.
-func (r *reader) finish(record sigfile.Record, line int) (err error) {
-	switch {
-	case slices.ContainsFunc(record.Fields, layout.IsOrigin):
-		err = fmt.Errorf("the column names %s and %s are reserved", layout.FileField, layout.LineField)
-	case r.ID != "":
-		err = r.takeID(&record)
-	case r.LastID == math.MaxUint64:
-		err = errors.New("no ID is left after the highest in use; give --id")
-	default:
-		r.LastID++
-		record.ID = r.LastID
-	}
-	if err == nil {
-		layout.AddUncolored(&record)
-		if r.Origin {
-			layout.SetOrigin(&record, r.file.Name(), line)
+// setOf returns the terms of a line. It counts them first, in case they are too many to hold.
+func (r *reader) setOf(line string) []string {
+	if len(line) > maxTerms {
+		for range strings.FieldsSeq(line) {
+			r.terms++
 		}
-		r.records++
-		err = r.emit(record)
 	}
-	if err != nil {
-		return &text.Error{Line: line, Err: err}
+	if r.terms > maxTerms {
+		return nil
 	}
-	return nil
+	return strings.Fields(line)
 }

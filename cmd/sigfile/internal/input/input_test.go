@@ -80,10 +80,11 @@ func TestFolder(t *testing.T) {
 	r := readFiles(files, Options{})
 	require.NoError(t, r.err)
 	assert.Equal(t, []string{"1 h", "2 one", "3 two", "4 name=x", "5 [1,", "6 a,b", "7 c,d", "8 e", "9 package e"}, r.shown())
-	require.Len(t, r.notes, 3)
+	require.Len(t, r.notes, 4)
 	assert.Contains(t, r.notes[0], "b.bin: not text")
 	assert.Contains(t, r.notes[1], "cut.gz: broken gzip")
 	assert.Regexp(t, `odd.csv:3: .*read as plain lines`, r.notes[2])
+	assert.Contains(t, r.notes[3], "c.csv:1: taken as the names of the columns: name")
 
 	pick := func(include, exclude []string) (names []string) {
 		selection.Include, selection.Exclude = include, exclude

@@ -1,58 +1,27 @@
 package input
 
 import (
-	"encoding/csv"
 	"errors"
+	"fmt"
 	"io"
-	"slices"
 	"strings"
 	"unicode"
 
 	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/text"
 )
 
-var errQuote = errors.New(`a quoted cell is not closed, or holds a quote that is not doubled ("")`)
+var (
+	errQuote     = errors.New(`a quoted cell is not closed, or holds a quote that is not doubled ("")`)
+	errLongRow   = fmt.Errorf("the row is longer than the limit of %d MiB; is a quote left open?", text.MaxLine>>20)
+	errManyCells = fmt.Errorf("the row has more than the limit of %d cells", maxValues)
+)
 
 // A lineSource is a text.Lines, or a sample of one.
 type lineSource interface {
 	Next() (string, error)
 	Number() int
+	End() string
 }
-
-// A feed hands a parser one line at a time, so that the source's line number is
-// always that of the line being parsed.
-type feed struct {
-	lines   lineSource
-	pending string
-	taken   []string // the lines since the caller last emptied it, if keep is set
-	keep    bool
-	size    int                                      // of taken
-	tidy    func(line string, continued bool) string // if set, rewrites each line
-}
-
-func (f *feed) Read(p []byte) (int, error) {
-	if f.pending == "" {
-		line, err := f.lines.Next()
-		if err != nil {
-			return 0, err
-		}
-		if f.tidy != nil {
-			line = f.tidy(line, len(f.taken) > 0)
-		}
-		f.pending = line + "\n"
-		if f.keep && (line != "" || len(f.taken) > 0) {
-			f.taken = append(f.taken, f.pending)
-			if f.size += len(f.pending); f.size > text.MaxLine {
-				return 0, text.Errorf(f.firstLine(), "the row is longer than the limit of %d MiB; is a quote left open?", text.MaxLine>>20)
-			}
-		}
-	}
-	n := copy(p, f.pending)
-	f.pending = f.pending[n:]
-	return n, nil
-}
-
-func (f *feed) firstLine() int { return f.lines.Number() - len(f.taken) + 1 }
 
 // A dialect is a way to cut lines into cells.
 type dialect struct {
@@ -79,101 +48,138 @@ func (r row) filled() (n int) {
 	return n
 }
 
-// rows returns a function that gives the next row that is not blank, or io.EOF.
-func (d dialect) rows(lines lineSource) func() (row, error) {
-	next := func() (row, error) { return plainRow(lines) }
-	if !d.plain {
-		source := &feed{lines: lines, keep: true, tidy: d.trimAroundQuotes}
-		parser := d.parser(source)
-		next = func() (row, error) { return d.quotedRow(parser, source) }
+// nextRow returns the next row that is not blank, or io.EOF. After a fault in a
+// row, it still tells that row's line.
+func (d dialect) nextRow(lines lineSource) (row, error) {
+	for {
+		line, err := lines.Next()
+		if err != nil {
+			return row{}, err
+		}
+		r := row{line: lines.Number()}
+		if d.plain {
+			r.cells, err = plainCells(line)
+		} else {
+			parser := rowParser{delimiter: d.delimiter, lines: lines, rest: line, size: len(line)}
+			r.cells, err = parser.cells()
+		}
+		if err != nil {
+			return r, atLine(r.line, err)
+		}
+		if r.filled() > 0 {
+			return r, nil
+		}
 	}
-	return func() (row, error) {
-		for {
-			r, err := next()
-			for i, cell := range r.cells {
-				r.cells[i] = strings.TrimSpace(cell)
+}
+
+// atLine places a fault at a line, unless it has a place already.
+func atLine(line int, err error) error {
+	if _, located := errors.AsType[*text.Error](err); located || err == nil {
+		return err
+	}
+	return &text.Error{Line: line, Err: err}
+}
+
+// A rowParser cuts one row into cells as RFC 4180 does, but it allows space
+// around a quoted cell, and takes a quote within an unquoted cell (5" nail) as
+// itself. encoding/csv can do neither safely, turns a quoted CRLF into LF, and
+// puts no bound on a row.
+type rowParser struct {
+	delimiter rune
+	lines     lineSource
+	rest      string // of the current line
+	size      int    // of the row's lines so far
+}
+
+func (p *rowParser) cells() (cells []string, err error) {
+	delimiter := string(p.delimiter)
+	for more := true; more; {
+		if len(cells) == maxValues {
+			return nil, errManyCells
+		}
+		var cell string
+		p.skipPadding()
+		if strings.HasPrefix(p.rest, `"`) {
+			cell, err = p.quotedCell()
+			if err != nil {
+				return nil, err
 			}
-			if err != nil || r.filled() > 0 {
-				return r, err
+			// Only the delimiter or the line's end may follow.
+			p.skipPadding()
+			p.rest, more = strings.CutPrefix(p.rest, delimiter)
+			if !more && p.rest != "" {
+				return nil, errQuote
 			}
+		} else {
+			cell, p.rest, more = strings.Cut(p.rest, delimiter)
+		}
+		cells = append(cells, strings.TrimSpace(cell))
+	}
+	return cells, nil
+}
+
+func (p *rowParser) skipPadding() {
+	p.rest = strings.TrimLeftFunc(p.rest, func(c rune) bool { return c != p.delimiter && unicode.IsSpace(c) })
+}
+
+// quotedCell reads from an opening quote through the closing one.
+func (p *rowParser) quotedCell() (string, error) {
+	var cell strings.Builder
+	p.rest = p.rest[1:]
+	for {
+		before, after, found := strings.Cut(p.rest, `"`)
+		switch {
+		case !found: // the cell goes on in the next line
+			cell.WriteString(before)
+			cell.WriteString(p.lines.End())
+			if err := p.nextLine(); err != nil {
+				return "", err
+			}
+		case strings.HasPrefix(after, `"`): // a doubled quote
+			cell.WriteString(before)
+			cell.WriteByte('"')
+			p.rest = after[1:]
+		case cell.Len() == 0: // the usual cell needs no copy
+			p.rest = after
+			return before, nil
+		default:
+			cell.WriteString(before)
+			p.rest = after
+			return cell.String(), nil
 		}
 	}
 }
 
-func (d dialect) parser(source io.Reader) *csv.Reader {
-	parser := csv.NewReader(source)
-	parser.Comma, parser.FieldsPerRecord = d.delimiter, -1
-	parser.TrimLeadingSpace = !unicode.IsSpace(d.delimiter)
-	return parser
+func (p *rowParser) nextLine() (err error) {
+	p.rest, err = p.lines.Next()
+	p.size += len(p.rest) + len(p.lines.End())
+	switch {
+	case err == io.EOF: //nolint:errorlint // only the bare EOF is a clean end
+		return errQuote
+	case err == nil && p.size > text.MaxLine:
+		return errLongRow
+	}
+	return err
 }
 
-// trimAroundQuotes takes away the space around quoted cells, which encoding/csv
-// refuses. If quoted is set, the line starts inside such a cell.
-func (d dialect) trimAroundQuotes(line string, quoted bool) string {
-	if !slices.ContainsFunc([]string{`" `, ` "`, "\"\t", "\t\""}, func(s string) bool { return strings.Contains(line, s) }) {
-		return line
+// plainCells cuts a line of the plain dialect.
+func plainCells(line string) ([]string, error) {
+	if strings.Count(line, "\t") >= maxValues {
+		return nil, errManyCells
 	}
-	isPadding := func(c rune) bool { return c != d.delimiter && unicode.IsSpace(c) }
-	out := make([]string, 0, strings.Count(line, string(d.delimiter))+1)
-	for part := range strings.SplitSeq(line, string(d.delimiter)) {
-		if trimmed := strings.TrimLeftFunc(part, isPadding); !quoted && strings.HasPrefix(trimmed, `"`) {
-			part = trimmed
-		} else if !quoted {
-			out = append(out, part)
-			continue
-		}
-		if quoted = quoted != (strings.Count(part, `"`)%2 == 1); !quoted {
-			part = strings.TrimRightFunc(part, isPadding)
-		}
-		out = append(out, part)
-	}
-	return strings.Join(out, string(d.delimiter))
-}
-
-func (d dialect) quotedRow(parser *csv.Reader, source *feed) (row, error) {
-	source.taken, source.size = source.taken[:0], 0
-	cells, err := parser.Read()
-	if errors.Is(err, csv.ErrBareQuote) {
-		cells, err = d.withBareQuotes(source.taken)
-	}
-	if errors.Is(err, csv.ErrQuote) {
-		err = &text.Error{Line: source.firstLine(), Err: errQuote}
-	}
-	return row{cells: cells, line: source.firstLine()}, err
-}
-
-// withBareQuotes reads a row that has a quote inside an unquoted cell, as in
-// 5" nail, where it can mean only itself. The lenient parser also lets a quoted
-// cell run on past its end, so each of those is checked against the source.
-func (d dialect) withBareQuotes(lines []string) ([]string, error) {
-	lenient := d.parser(strings.NewReader(strings.Join(lines, "")))
-	lenient.LazyQuotes = true
-	cells, err := lenient.Read()
-	for i, cell := range cells {
-		line, column := lenient.FieldPos(i)
-		source := lines[line-1][column-1:]
-		if !strings.HasPrefix(source, `"`) {
-			continue
-		}
-		quoted := `"` + strings.ReplaceAll(cell, `"`, `""`) + `"`
-		spans := min(line+strings.Count(cell, "\n"), len(lines))
-		if !strings.HasPrefix(source+strings.Join(lines[line:spans], ""), quoted) {
-			return nil, csv.ErrQuote
-		}
-	}
-	return cells, err
-}
-
-func plainRow(lines lineSource) (row, error) {
-	line, err := lines.Next()
 	cells := strings.Split(line, "\t")
 	for i, cell := range cells {
-		cell = strings.TrimSpace(cell)
-		if n := len(cell); n >= 2 && cell[0] == '"' && cell[n-1] == '"' {
-			if inner := cell[1 : n-1]; !strings.Contains(strings.ReplaceAll(inner, `""`, ""), `"`) {
-				cells[i] = strings.ReplaceAll(inner, `""`, `"`)
-			}
-		}
+		cells[i] = unquoted(strings.TrimSpace(cell))
 	}
-	return row{cells: cells, line: lines.Number()}, err
+	return cells, nil
+}
+
+// unquoted takes off the quotes that enclose a whole cell, if all within it are doubled.
+func unquoted(cell string) string {
+	inner, opened := strings.CutPrefix(cell, `"`)
+	inner, closed := strings.CutSuffix(inner, `"`)
+	if !opened || !closed || strings.Count(inner, `"`) != 2*strings.Count(inner, `""`) {
+		return cell
+	}
+	return strings.TrimSpace(strings.ReplaceAll(inner, `""`, `"`))
 }

@@ -21,6 +21,8 @@ type sample struct {
 
 func (s *sample) Number() int { return s.number }
 
+func (s *sample) End() string { return "\n" }
+
 func (s *sample) Next() (string, error) {
 	if len(s.lines) == 0 {
 		return "", io.EOF
@@ -45,14 +47,16 @@ type reading struct {
 // read tries a dialect on the start of a table. If findTop is set, rows that
 // look like a title are passed over.
 func (d dialect) read(s sample, findTop bool) reading {
-	r, rest := reading{dialect: d}, s
-	next := d.rows(&rest)
-	row, err := next()
-	for ; err == nil; row, err = next() {
-		row.spaced = len(row.cells) > 1 && strings.Count(s.from(row.line).lines[0], string(d.delimiter)+" ") >= len(row.cells)-1
+	r := reading{dialect: d}
+	rest := s
+	row, err := d.nextRow(&rest)
+	for ; err == nil; row, err = d.nextRow(&rest) {
+		spacedDelimiters := strings.Count(s.from(row.line).lines[0], string(d.delimiter)+" ")
+		row.spaced = len(row.cells) > 1 && spacedDelimiters >= len(row.cells)-1
 		r.rows = append(r.rows, row)
 	}
 	r.unread = len(rest.lines)
+	// A title is free text, so its quotes need not follow the rules.
 	if findTop && errors.Is(err, errQuote) && row.line <= s.number+mostTitles {
 		if below, ok := d.readBelow(s, row.line); ok {
 			return below

@@ -21,38 +21,59 @@ func (r *reader) readTable(lines *text.Lines, format Format) error {
 	if err != nil {
 		return err
 	}
-	next := top.dialect.rows(lines)
-	header := row{cells: r.Columns}
-	if r.Header > 0 || len(r.Columns) == 0 {
-		if header, err = next(); errors.Is(err, errQuote) {
-			return text.Errorf(header.line, "%w; if this is a title, --header names the header's line", errQuote)
-		} else if err != nil {
-			return err
-		}
-		if len(r.Columns) > 0 {
-			header.cells = r.Columns
-		}
-	}
-	names, err := r.columnNames(header)
+	names, err := r.readHeader(lines, top.dialect)
 	if err != nil {
 		return err
 	}
+	// The rows end with io.EOF, which the caller takes for success.
 	for {
-		row, err := next()
+		row, err := top.nextRow(lines)
 		if err != nil {
 			return err
 		}
 		record, err := r.rowRecord(names, row.cells)
-		if err != nil {
-			if top.plain && slices.ContainsFunc(row.cells, func(cell string) bool { return strings.Contains(cell, `"`) }) {
-				err = fmt.Errorf("%w; if quoted cells hold tabs or line ends, give --format csv --delimiter tab", err)
-			}
-			return &text.Error{Line: row.line, Err: err}
+		switch {
+		case err == nil:
+			err = r.finish(record, row.line)
+		case r.SkipBadLines:
+			r.skipLine(row.line, err)
+			continue
+		default:
+			err = misfitError(err, row, top.dialect)
 		}
-		if err := r.finish(record, row.line); err != nil {
+		if err != nil {
 			return err
 		}
 	}
+}
+
+// misfitError adds the ways on to the fault of a row that does not fit the header.
+func misfitError(fault error, misfit row, d dialect) error {
+	advice := "--ragged accepts that, --skip-bad-lines leaves such rows out, and --header names the header's line"
+	hasQuote := func(cell string) bool { return strings.Contains(cell, `"`) }
+	if d.plain && slices.ContainsFunc(misfit.cells, hasQuote) {
+		advice += "; if quoted cells hold tabs or line ends, give --format csv --delimiter tab"
+	}
+	return text.Errorf(misfit.line, "%w; %s", fault, advice)
+}
+
+// readHeader returns the names of the columns, and moves lines past the header if there is one.
+func (r *reader) readHeader(lines *text.Lines, d dialect) ([]string, error) {
+	if r.Header == 0 && len(r.Columns) > 0 {
+		return r.columnNames(row{cells: r.Columns})
+	}
+	header, err := d.nextRow(lines)
+	switch {
+	case errors.Is(err, errQuote):
+		return nil, text.Errorf(header.line, "%w; if this is a title, --header names the header's line", errQuote)
+	case err != nil:
+		return nil, err
+	case len(r.Columns) > 0:
+		header.cells = r.Columns
+	case r.Header == 0 && !r.asksFor(header):
+		r.tookHeader(header)
+	}
+	return r.columnNames(header)
 }
 
 // findTable finds the dialect, and moves lines to the table's first row.
@@ -118,7 +139,7 @@ func (r *reader) columnNames(header row) ([]string, error) {
 		names[0] = unnamed(0) // pandas and R leave their row labels without a name
 	}
 	for _, wanted := range append(slices.Sorted(maps.Keys(r.termUse)), r.ID) {
-		if wanted != "" && !slices.Contains(names, wanted) {
+		if r.wasNamed(wanted) && !slices.Contains(names, wanted) {
 			return nil, text.Errorf(max(header.line, 1), "no column is named %q; the columns are %.300s", wanted, strings.Join(names, ", "))
 		}
 	}
@@ -130,9 +151,8 @@ func unnamed(column int) string { return "column" + strconv.Itoa(column+1) }
 // rowRecord refuses a row that does not fit the header, because its values may
 // have slipped into the wrong columns.
 func (r *reader) rowRecord(names, cells []string) (sigfile.Record, error) {
-	const advice = "--ragged accepts that, and --header names the header's line"
 	if len(cells) < len(names) && !r.Ragged {
-		return sigfile.Record{}, fmt.Errorf("the row ends after %d of %d columns; %s", len(cells), len(names), advice)
+		return sigfile.Record{}, fmt.Errorf("the row ends after %d of %d columns", len(cells), len(names))
 	}
 	fields := make([]sigfile.Field, 0, len(cells))
 	for i, cell := range cells {
@@ -143,7 +163,7 @@ func (r *reader) rowRecord(names, cells []string) (sigfile.Record, error) {
 		case r.Ragged:
 			fields = append(fields, r.field(unnamed(i), cell, false))
 		default:
-			return sigfile.Record{}, fmt.Errorf("the row has %.40q in column %d, which has no name; %s", cell, i+1, advice)
+			return sigfile.Record{}, fmt.Errorf("the row has %.40q in column %d, which has no name", cell, i+1)
 		}
 	}
 	return sigfile.Record{Fields: fields}, nil

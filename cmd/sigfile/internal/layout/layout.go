@@ -19,23 +19,6 @@ func FieldName(column string) string {
 	return strings.Join(strings.Fields(strings.ToLower(norm.NFKC.String(column))), "_")
 }
 
-// The fields that hold a record's origin. Each is one term and no text, so that
-// a word in a path does not match every line of that file.
-const (
-	FileField = "_file"
-	LineField = "_line"
-)
-
-// IsOrigin reports whether a field is one of those two.
-func IsOrigin(f sigfile.Field) bool { return f.Name == FileField || f.Name == LineField }
-
-// SetOrigin stores in r the place where it was read.
-func SetOrigin(r *sigfile.Record, file string, line int) {
-	r.Fields = append(r.Fields,
-		sigfile.Field{Name: FileField, Terms: []string{file}},
-		sigfile.Field{Name: LineField, Terms: []string{strconv.Itoa(line)}})
-}
-
 // ParseID reads an ID. It allows the 7.0 of programs that keep whole numbers as
 // floats, as far as those are exact.
 func ParseID(s string) (id uint64, ok bool) {
@@ -67,10 +50,16 @@ func uncolored(text string) (plain string, colored bool) {
 // AddUncolored follows each text that has color codes with a copy that has none.
 // A code ends in a letter, which would otherwise hide the word after it.
 func AddUncolored(r *sigfile.Record) {
-	for i, f := range slices.Backward(r.Fields) {
-		if plain, colored := uncolored(f.Text); colored {
-			r.Fields = slices.Insert(r.Fields, i+1, sigfile.Field{Name: f.Name, Text: plain})
+	hasEscape := func(f sigfile.Field) bool { return strings.Contains(f.Text, "\x1b") }
+	if slices.ContainsFunc(r.Fields, hasEscape) {
+		var fields []sigfile.Field
+		for _, f := range r.Fields {
+			fields = append(fields, f)
+			if plain, colored := uncolored(f.Text); colored {
+				fields = append(fields, sigfile.Field{Name: f.Name, Text: plain})
+			}
 		}
+		r.Fields = fields
 	}
 	if plain, colored := uncolored(r.Text); colored {
 		r.Fields = slices.Insert(r.Fields, 0, sigfile.Field{Text: plain})
@@ -94,7 +83,7 @@ func Unpack(r sigfile.Record) Row {
 		switch {
 		case f.Name == FileField && len(f.Terms) == 1:
 			row.File = f.Terms[0]
-		case f.Name == LineField && len(f.Terms) == 1:
+		case f.Name == LineField && (len(f.Terms) == 1 || isRunEnd(f)):
 			row.Line, _ = strconv.Atoi(f.Terms[0]) // 0 if another program wrote something else
 		case !isCopy(r.ID, before, f):
 			row.Fields = append(row.Fields, f)

@@ -9,6 +9,9 @@ import (
 // ErrBinary marks input that is not text.
 var ErrBinary = errors.New("not text")
 
+// ErrNUL is the ErrBinary of Options.RefuseNUL.
+var ErrNUL = fmt.Errorf("%w: it holds a NUL byte", ErrBinary)
+
 // containers are what people pass by mistake for the text inside them.
 var containers = []struct {
 	offset int

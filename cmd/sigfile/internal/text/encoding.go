@@ -74,6 +74,7 @@ func unmarkedUTF16(head []byte) string {
 			}
 		}
 	}
+	// Text in another script has few ASCII characters, so its line ends count by themselves.
 	for side, name := range []string{"utf-16be", "utf-16le"} {
 		mostlyASCII := zeros[side] > len(head)/4
 		everyLineEnd := lineEnds[side] > 0 && 2*lineEnds[side] >= bytes.Count(head, []byte("\n"))

@@ -3,7 +3,6 @@
 package text
 
 import (
-	"bufio"
 	"bytes"
 	"compress/gzip"
 	"errors"
@@ -47,41 +46,36 @@ type Options struct {
 	// Structured is for tables and JSON. A lone CR always ends a line, and
 	// text in an unknown code page is an error, as it can hide delimiters.
 	Structured bool
+	// CutLines lets a line end in the middle of a character, as one does that
+	// was only half written.
+	CutLines bool
 	// RefuseNUL takes a NUL near the start to mean a binary file, as grep does.
 	RefuseNUL bool
 	// Note is told of each kind of guess, once. Line 0 means the whole file.
 	Note func(line int, message string)
 }
 
-// Lines reads the lines of one file.
+// Lines reads the lines of one file. A line passes through two queues, in both
+// with its line end: raw while later lines vote on its encoding, and then ahead
+// if Peek has looked at it.
 type Lines struct {
 	opts     Options
-	scanner  *bufio.Scanner
-	lineEnds string   // the bytes that end a line
-	searched int      // how much of the current line is known to hold none
-	raw      []string // read by fill and not yet by scan
+	splitter splitter
+	raw      []string
 	rawSize  int
-	drained  bool     // the scanner has stopped
-	votes    int      // the westernVotes of every line that fill has read
-	ahead    []string // read by Peek and not yet by Next
-	scanned  int
+	stopped  error // what the splitter gave after the lines in raw
+	votes    int   // the westernVotes of every line that fill has read
+	ahead    []string
+	scanned  int    // how many lines have left raw
+	end      string // of the line that Next last returned
 	err      error
 	noted    map[string]bool
 }
 
 // Open looks at the start of r to see how to read it.
 func Open(r io.Reader, opts Options) (*Lines, error) {
-	r, head, err := readHead(r)
-	if err == nil && bytes.HasPrefix(head, []byte(gzipMagic)) {
-		if r, err = gzip.NewReader(r); err != nil {
-			return nil, gzipError(err)
-		}
-		r, head, err = readHead(gunzipper{r})
-	}
+	r, head, err := unpack(r)
 	if err != nil {
-		return nil, err
-	}
-	if err = refuseContainer(head); err != nil {
 		return nil, err
 	}
 	opts.Encoding = chooseEncoding(head, opts.Encoding)
@@ -90,25 +84,39 @@ func Open(r io.Reader, opts Options) (*Lines, error) {
 			return nil, fmt.Errorf("%w, or UTF-16 without a byte-order mark: for that, give --encoding %s", ErrBinary, name)
 		}
 	} else if opts.Encoding != unicode.UTF8 {
-		if r, head, err = readHead(opts.Encoding.NewDecoder().Reader(r)); err != nil {
+		r, head, err = readHead(opts.Encoding.NewDecoder().Reader(r))
+		if err != nil {
 			return nil, err
 		}
 	}
-	l := &Lines{opts: opts, scanner: bufio.NewScanner(r), lineEnds: "\n", noted: map[string]bool{}}
+	l := &Lines{opts: opts, splitter: splitter{source: r}, noted: map[string]bool{}}
 	if bytes.IndexByte(head, 0) >= 0 {
 		if opts.RefuseNUL {
-			return nil, ErrBinary
+			return nil, ErrNUL
 		}
 		l.note(0, "holds NUL bytes, as binary files do; read as text")
 	}
 	// Among LF line ends a lone CR is content, so that line numbers are grep's.
-	inner := bytes.TrimRight(head, "\r\n")
-	if opts.Structured || bytes.IndexByte(inner, '\r') >= 0 && bytes.IndexByte(head, '\n') < 0 {
-		l.lineEnds = "\r\n"
-	}
-	l.scanner.Buffer(make([]byte, 0, headSize), MaxLine)
-	l.scanner.Split(l.split)
+	hasInnerCR := bytes.IndexByte(bytes.TrimRight(head, "\r\n"), '\r') >= 0
+	hasLF := bytes.IndexByte(head, '\n') >= 0
+	l.splitter.loneCR = opts.Structured || hasInnerCR && !hasLF
 	return l, nil
+}
+
+// unpack is readHead of what lies inside gzip, if r is that. It refuses other containers.
+func unpack(r io.Reader) (io.Reader, []byte, error) {
+	r, head, err := readHead(r)
+	if err == nil && bytes.HasPrefix(head, []byte(gzipMagic)) {
+		r, err = gzip.NewReader(r)
+		if err != nil {
+			return nil, nil, gzipError(err)
+		}
+		r, head, err = readHead(gunzipper{r})
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	return r, head, refuseContainer(head)
 }
 
 // readHead returns the first bytes of r, and a reader that starts with them.
@@ -135,87 +143,88 @@ func (g gunzipper) Read(p []byte) (int, error) {
 	return n, err
 }
 
-func (l *Lines) split(data []byte, atEOF bool) (advance int, line []byte, err error) {
-	end := bytes.IndexAny(data[l.searched:], l.lineEnds)
-	if end < 0 {
-		if l.searched = len(data); !atEOF || len(data) == 0 || l.scanner.Err() != nil {
-			return 0, nil, nil //nolint:nilerr // the scanner reports it, and the line that it cut short is not one
-		}
-		l.searched = 0
-		return len(data), bytes.TrimSuffix(data, []byte("\r")), nil
+// Next returns the next line without its line end, or io.EOF after the last.
+func (l *Lines) Next() (line string, err error) {
+	if len(l.ahead) == 0 {
+		line, err = l.scan()
+	} else {
+		line = shift(&l.ahead)
 	}
-	end += l.searched
-	if data[end] == '\r' && end+1 == len(data) && !atEOF {
-		l.searched = end // an LF may follow
-		return 0, nil, nil
-	}
-	l.searched, advance = 0, end+1
-	if bytes.HasPrefix(data[end:], []byte("\r\n")) {
-		advance++
-	}
-	return advance, bytes.TrimSuffix(data[:end], []byte("\r")), nil
+	content := withoutEnd(line)
+	l.end = line[len(content):]
+	return content, err
 }
 
-// Next returns the next line without its line end, or io.EOF after the last.
-func (l *Lines) Next() (string, error) {
-	if len(l.ahead) == 0 {
-		return l.scan()
-	}
-	line := l.ahead[0]
-	l.ahead = l.ahead[1:]
-	return line, nil
+// shift takes the first line off a queue, which then does not keep it alive.
+func shift(queue *[]string) string {
+	line := (*queue)[0]
+	(*queue)[0] = ""
+	*queue = (*queue)[1:]
+	return line
 }
 
 // Number is that of the line that Next last returned, counting from 1.
 func (l *Lines) Number() int { return l.scanned - len(l.ahead) }
 
+// End is the line end of the line that Next last returned.
+func (l *Lines) End() string { return l.end }
+
 // Peek returns the lines that Next will return: n of them, unless the file ends,
 // has a fault, or has given a megabyte in at least two lines.
 func (l *Lines) Peek(n int) []string {
-	for size := 0; len(l.ahead) < n && (size < 1<<20 || len(l.ahead) < 2); {
-		line, err := l.scan()
-		if err != nil {
-			break
+	var lines []string
+	for size := 0; len(lines) < n && (size < lookAhead || len(lines) < 2); {
+		if len(lines) == len(l.ahead) {
+			line, err := l.scan()
+			if err != nil {
+				break
+			}
+			l.ahead = append(l.ahead, line)
 		}
-		l.ahead = append(l.ahead, line)
+		line := withoutEnd(l.ahead[len(lines)])
+		lines = append(lines, line)
 		size += len(line)
 	}
-	return l.ahead[:min(n, len(l.ahead))]
+	return lines
 }
 
 // fill reads until it is lookAhead bytes past the next line, or at the end.
 func (l *Lines) fill() {
-	for !l.drained && (len(l.raw) == 0 || l.rawSize-len(l.raw[0]) < lookAhead) {
-		if l.drained = !l.scanner.Scan(); l.drained {
+	for l.stopped == nil && (len(l.raw) == 0 || l.rawSize-len(l.raw[0]) < lookAhead) {
+		var line string
+		line, l.stopped = l.splitter.next()
+		if l.stopped != nil {
 			return
 		}
 		// Files joined by cat have a mark at the start of each.
-		line := strings.TrimPrefix(l.scanner.Text(), byteOrderMark)
-		l.raw, l.rawSize = append(l.raw, line), l.rawSize+len(line)+1
+		line = strings.TrimPrefix(line, byteOrderMark)
+		l.raw = append(l.raw, line)
+		l.rawSize += len(line)
 		if l.opts.Encoding == nil {
 			l.votes += westernVotes(line)
 		}
 	}
 }
 
+// scan takes the next line out of raw, as UTF-8. Its first error is repeated from then on.
 func (l *Lines) scan() (line string, err error) {
 	if l.err != nil {
 		return "", l.err
 	}
 	l.fill()
-	switch err := l.scanner.Err(); {
+	switch {
 	case len(l.raw) > 0:
-		line, l.raw[0] = l.raw[0], ""
-		l.raw, l.rawSize = l.raw[1:], l.rawSize-len(line)-1
-		if line, l.err = l.repair(line, l.scanned+1); l.err == nil {
-			l.scanned++
-		}
-	case errors.Is(err, bufio.ErrTooLong):
-		l.err = Errorf(l.scanned+1, "the line is longer than the limit of %d MiB", MaxLine>>20)
-	case err != nil:
-		l.err = &Error{Line: l.scanned + 1, Err: err}
-	default:
+		line = shift(&l.raw)
+		l.rawSize -= len(line)
+		line, l.err = l.repair(line, l.scanned+1)
+	case l.stopped == io.EOF: //nolint:errorlint // only the bare EOF is a clean end
 		l.err = io.EOF
+	default:
+		l.err = &Error{Line: l.scanned + 1, Err: l.stopped}
+	}
+	// A line with a fault is not counted.
+	if l.err == nil {
+		l.scanned++
 	}
 	return line, l.err
 }
@@ -234,8 +243,11 @@ func (l *Lines) repair(line string, number int) (string, error) {
 		}
 		return line, nil
 	}
+	// The line is not UTF-8, or most of its file is not.
 	repaired := fromWestern(line, l.votes)
 	switch valid := utf8.ValidString(repaired); {
+	case !valid && l.opts.CutLines && isCutShort(withoutEnd(line)):
+		return line, nil
 	case !valid && l.opts.Structured:
 		return "", Errorf(number, "not UTF-8; name the encoding with --encoding, such as windows-1252, windows-1251 or shift_jis, or utf-8 to keep stray bytes")
 	case !valid:
@@ -244,6 +256,16 @@ func (l *Lines) repair(line string, number int) (string, error) {
 		l.note(number, "not UTF-8; stray bytes were read as Windows-1252 (--encoding names another)")
 	}
 	return repaired, nil
+}
+
+// isCutShort reports whether line is UTF-8 up to a last character that lacks some bytes.
+func isCutShort(line string) bool {
+	for at := max(0, len(line)-utf8.UTFMax+1); at < len(line); at++ {
+		if !utf8.FullRuneInString(line[at:]) {
+			return utf8.ValidString(line[:at])
+		}
+	}
+	return false
 }
 
 func (l *Lines) note(line int, message string) {

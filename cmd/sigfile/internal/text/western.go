@@ -51,6 +51,7 @@ func judge(line string, start, end int) kind {
 	if valid == "" {
 		return notUTF8
 	}
+	// An accident is one character whose later bytes are all marks that can close a word.
 	r, size := utf8.DecodeRuneInString(valid)
 	possible := size == len(valid)
 	for i := 1; possible && i < size; i++ {

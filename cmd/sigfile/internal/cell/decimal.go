@@ -1,0 +1,73 @@
+package cell
+
+import (
+	"net/netip"
+	"strings"
+)
+
+// neutralMarks stand between groups of digits in either style.
+const neutralMarks = " '’\u00A0\u202F\u2009"
+
+// readDecimal appends the readings of a number that may have a decimal mark and groups of digits.
+func readDecimal(dst []Reading, text string) []Reading {
+	if strings.Trim(text, "0123456789.,eE+-−"+neutralMarks) != "" || isAddress(text) {
+		return dst
+	}
+	text = strings.ReplaceAll(text, "−", "-")
+	if n, ok := parse(plainDecimal(text, ".", ",")); ok {
+		dst = append(dst, Reading{n, Point})
+	}
+	if n, ok := parse(plainDecimal(text, ",", ".")); ok {
+		dst = append(dst, Reading{n, Comma})
+	}
+	return dst
+}
+
+// isAddress keeps 192.168.100.200 from being 192 thousand million.
+func isAddress(text string) bool {
+	if strings.Count(text, ".") != 3 {
+		return false
+	}
+	_, err := netip.ParseAddr(text)
+	return err == nil
+}
+
+// plainDecimal spells text with a point and no groups, or returns "" if it does not fit those marks.
+func plainDecimal(text, decimalMark, groupMark string) string {
+	unsigned := strings.TrimLeft(text, "+-")
+	sign := text[:len(text)-len(unsigned)]
+	whole, fraction, hasFraction := strings.Cut(unsigned, decimalMark)
+	if at := strings.IndexAny(whole, groupMark+neutralMarks); at >= 0 {
+		mark := string([]rune(whole[at:])[0])
+		groups := strings.Split(whole, mark)
+		if !validGroups(groups, mark) {
+			return ""
+		}
+		whole = strings.Join(groups, "")
+	}
+	switch {
+	case !hasFraction && !strings.ContainsAny(whole, "+-"):
+		return sign + whole
+	case !allDigits(whole), fraction == "" && decimalMark == ",":
+		return ""
+	}
+	return sign + whole + "." + fraction
+}
+
+// validGroups accepts 1,234,567, and with commas also India's 12,34,567.
+func validGroups(groups []string, mark string) bool {
+	first, last := groups[0], groups[len(groups)-1]
+	if first == "" || first[0] == '0' || len(last) != 3 || !allDigits(strings.Join(groups, "")) {
+		return false
+	}
+	width := 3
+	if mark == "," && len(groups[1]) == 2 {
+		width = 2
+	}
+	for _, group := range groups[1 : len(groups)-1] {
+		if len(group) != width {
+			return false
+		}
+	}
+	return len(first) <= width
+}
