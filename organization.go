@@ -10,6 +10,7 @@ import (
 	"github.com/sigfile-go/sigfile/internal/org/sliced"
 	"github.com/sigfile-go/sigfile/internal/org/tiered"
 	"github.com/sigfile-go/sigfile/internal/org/tree"
+	"github.com/sigfile-go/sigfile/internal/org/xorfilter"
 	"github.com/sigfile-go/sigfile/internal/segment"
 )
 
@@ -33,6 +34,7 @@ type organizationKind struct {
 func organizationKinds() []organizationKind {
 	return []organizationKind{
 		{tiered.Name, tiered.Open, describeTiered},
+		{xorfilter.Name, xorfilter.Open, func(org.Reader) Organization { return Tiered{} }},
 		{sequential.Name, sequential.Open, describeSSF},
 		{sliced.BSSF, sliced.Open, describeBSSF},
 		{sliced.MFSF, sliced.Open, describeMFSF},

@@ -37,6 +37,8 @@ const (
 	partText    = "text"    // records as Text, queries as Words
 	partPhrases = "phrases" // phrases, prefixes, substrings, and words over several fields
 	partDrops   = "drops"   // false drops against Explain
+	partBlocks  = "blocks"  // skip indexes, beside a Bloom filter and a binary fuse filter for each block
+	partIDs     = "ids"     // IDs that are not consecutive
 	partScaling = "scaling" // two goroutines, and ten times the records
 )
 
@@ -64,7 +66,7 @@ func defaults() *config {
 	cfg := &config{
 		corpora: list{"marc.txt", "retail.txt", "apache.log", "kafka.log", goCorpus, logCorpus},
 		engines: list{subject, baseline, "textbook", "bleve", "fts5"},
-		parts:   list{partBuild, partSearch, partText, partPhrases, partDrops, partScaling},
+		parts:   list{partBuild, partSearch, partText, partPhrases, partDrops, partBlocks, partIDs, partScaling},
 	}
 	for _, w := range corpus.Workloads() {
 		cfg.workloads = append(cfg.workloads, string(w))

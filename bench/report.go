@@ -15,10 +15,11 @@ import (
 )
 
 type report struct {
-	corpora  []string // a description of each
-	rows     []*row
-	textRows [][]string // the table of the part phrases
-	verdicts []verdict
+	corpora           []string // a description of each
+	rows              []*row
+	textRows          [][]string // the table of the part phrases
+	blockRows, idRows [][]string // the tables of the parts blocks and ids
+	verdicts          []verdict
 }
 
 // A row holds one cost, such as a time or a size, for each engine.
@@ -126,6 +127,8 @@ ratios are for those. Only sigfile ever stores records. The heap leaves out mapp
 	}
 	printTable(w, table)
 	r.printText(w)
+	r.printBlocks(w)
+	r.printIDs(w)
 
 	verdicts := append(r.ratioVerdicts(), r.verdicts...)
 	table = [][]string{{"Target", "Corpus", "Figure", "Result"}}

@@ -82,11 +82,13 @@ func measureCorpus(cfg *config, name string, r *report, progress io.Writer) (err
 	}{
 		// Builds go first, while no index burdens the garbage collector.
 		{partBuild, t.wants(partBuild), t.measureBuilds},
-		{"index", !slices.Equal(t.parts, list{partPhrases}), t.prepare},
+		{"index", slices.ContainsFunc(t.parts, needsIndexes), t.prepare},
 		{partSearch, t.wants(partSearch), t.measureSearches},
 		{partText, t.wants(partText) && !t.isLarge(), t.measureText},
 		{partPhrases, t.wants(partPhrases) && !t.isLarge(), t.measurePhrases},
 		{partDrops, t.wants(partDrops), t.measureDrops},
+		{partBlocks, t.wants(partBlocks), t.measureBlocks},
+		{partIDs, t.wants(partIDs) && !t.isLarge(), t.measureIDs},
 		{partScaling, t.wants(partScaling), t.measureScaling},
 	} {
 		if step.wanted {
@@ -116,4 +118,9 @@ func (t *trial) peers() []engine {
 	return slices.DeleteFunc(slices.Clone(linkedPeers), func(e engine) bool {
 		return !slices.Contains(t.engines, e.name) || e.slowBuild && t.isLarge()
 	})
+}
+
+// needsIndexes reports whether a part uses the contenders. The others build their own.
+func needsIndexes(part string) bool {
+	return !slices.Contains([]string{partPhrases, partBlocks, partIDs}, part)
 }

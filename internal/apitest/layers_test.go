@@ -22,6 +22,7 @@ var layers = [][]string{
 	{"record/keys", "record/compress", "bits/bitslice", "org/sliced/tune", "org/tree/bintree"},
 	{"filter", "signature", "org/tree/pagedtree", "org/tree/stree"},
 	{"org", "query"},
+	{"org/xorfilter"},
 	{"org/tiered", "org/sequential", "org/sliced", "org/tree"},
 	{"segment"},
 	{"index"},

@@ -59,6 +59,18 @@ type Chooser interface {
 	Accept(env *Env) error
 }
 
+// A BlockBuilder is a Builder that may have a better form for a file of blocks.
+type BlockBuilder interface {
+	// ForBlocks returns the Builder for so many signatures, of records that take so many bytes in all.
+	ForBlocks(signatures int, bytes int64, env *Env) Builder
+}
+
+// A Gate is a Reader that can turn a key away in a few instructions.
+type Gate interface {
+	// Lacks reports true only if no record has a key with that hash. It does no I/O.
+	Lacks(hash uint64) bool
+}
+
 // A File is what an Opener gets to see of a signature file.
 type File struct {
 	*format.Reader

@@ -19,7 +19,7 @@ const (
 	defaultBlockRate = 0.001
 	// maxSignedBytes bounds the records under one signature, which a build holds
 	// in memory. A larger block has several signatures.
-	maxSignedBytes = 8 << 20
+	maxSignedBytes = 32 << 20
 )
 
 // blockMeta describes the blocks of a file.
@@ -139,11 +139,15 @@ func (g *grouper) endSignature() error {
 	return err
 }
 
-// adjust turns the budgets of env, which are for records, into those for signatures.
-func (g *grouper) adjust(env *org.Env) {
-	if signatures := float64(g.joined.Len()); signatures > 0 {
-		env.BitsPerRecord *= float64(g.records) / signatures
-		env.FalseDropRate *= float64(g.blocks) / signatures
+// adjust turns the budgets of c, which are for records, into those for the
+// signatures of joined, and lets the organization take its form for blocks.
+func (g *grouper) adjust(c *Config, joined *record.Table) {
+	if signatures := float64(joined.Len()); signatures > 0 {
+		c.Env.BitsPerRecord *= float64(g.records) / signatures
+		c.Env.FalseDropRate *= float64(g.blocks) / signatures
+	}
+	if b, ok := c.Organization.(org.BlockBuilder); ok {
+		c.Organization = b.ForBlocks(joined.Len(), joined.Size(), &c.Env)
 	}
 }
 
@@ -175,7 +179,7 @@ func (m *meta) writeBlocks(ctx context.Context, w *format.Writer, t *record.Tabl
 	if m.blocks, err = g.finish(w); err != nil {
 		return err
 	}
-	g.adjust(&c.Env)
+	g.adjust(c, joined)
 	return m.writeKeys(ctx, w, joined, c)
 }
 

@@ -20,8 +20,12 @@ import (
 // A Reader is an open file. It is safe for concurrent use, and holds nothing
 // that needs closing.
 type Reader struct {
+	// What a Prober needs comes first, in one cache line. gate is org, if that is a Gate.
+	gate  org.Gate
+	shape shape
+	file  *format.Reader
+
 	meta
-	file     *format.Reader
 	analyzer analyze.Analyzer
 	scheme   signature.Generator
 	costs    *estimate.Costs
@@ -74,6 +78,7 @@ func Open(f *format.Reader, c *Config) (*Reader, error) {
 	if r.org, err = open(file, m.signatures.meta, &env); err != nil {
 		return nil, err
 	}
+	r.openGate()
 	if len(m.sizes.meta) > 0 {
 		if r.sizeOrg, err = c.Openers[c.Sizes.Name()](file, m.sizes.meta, &env); err != nil {
 			return nil, err

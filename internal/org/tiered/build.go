@@ -39,7 +39,7 @@ func (b Builder) Build(ctx context.Context, w *format.Writer, c *keys.Corpus, en
 	if p.runs, err = invert(ctx, c, p.store, env.MemoryLimit/2); err != nil {
 		return nil, err
 	}
-	census, err := takeCensus(ctx, p, c.Len(), b.MinExact, env.BitsPerRecord > 0)
+	census, err := takeCensus(ctx, p, c.Len(), b.MinExact, env.BitsPerRecord > 0 || env.FalseDropRate > 0)
 	if err != nil {
 		return nil, err
 	}

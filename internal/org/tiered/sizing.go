@@ -17,7 +17,7 @@ const (
 	defaultRate  = 0.5e-5
 	defaultDrops = 0.5
 	// headroom aims below a false-drop budget, so that a sample of queries meets it too.
-	headroom = 0.75
+	headroom = 0.9
 	// resolveShare is the part of the time of reading a slice that a term may
 	// be expected to add by being shared, and so uncertain.
 	resolveShare = 0.05
@@ -31,7 +31,7 @@ const (
 type class struct {
 	keys, postings int64
 	squares        float64 // of the frequencies
-	bytes          int64   // as private slices; measured only for a space budget
+	bytes          int64   // as private slices; measured only for a budget
 }
 
 func (c *class) add(other class) {
@@ -177,7 +177,7 @@ func (c *census) choose(b Builder, env *org.Env, breadth int) split {
 	}
 	target := min(defaultRate*float64(c.records), defaultDrops) / float64(breadth)
 	if env.FalseDropRate > 0 {
-		target = headroom * env.FalseDropRate * float64(c.records)
+		return c.smallest(headroom*env.FalseDropRate*float64(c.records), last)
 	}
 	limit := maxWidth(c.records)
 	s.width = estimate.Narrowest(limit, func(width int64) bool { return s.falseDrops(width) <= target })
