@@ -42,3 +42,6 @@ func positionsAVX2(dst []uint16, summary *[16]uint64, words []uint64)
 
 //go:noescape
 func widenAVX2(dst []uint64, list []uint16, base uint64)
+
+//go:noescape
+func and4AVX2(dst []uint64, a []uint64, b []uint64, c []uint64, d []uint64)

@@ -4034,3 +4034,55 @@ stride104:
 done103:
 	VZEROUPPER
 	RET
+
+// func and4AVX2(dst []uint64, a []uint64, b []uint64, c []uint64, d []uint64)
+// Requires: AVX, AVX2, MMX+
+TEXT ·and4AVX2(SB), $0-120
+	MOVQ dst_base+0(FP), AX
+	MOVQ dst_len+8(FP), CX
+	XORL DX, DX
+	MOVQ a_base+24(FP), BX
+	MOVQ b_base+48(FP), SI
+	MOVQ c_base+72(FP), DI
+	MOVQ d_base+96(FP), R8
+	CMPQ CX, $+8
+	JLT  done105
+
+stride106:
+	PREFETCHT0 512(BX)(DX*1)
+	PREFETCHT0 512(SI)(DX*1)
+	PREFETCHT0 512(DI)(DX*1)
+	PREFETCHT0 512(R8)(DX*1)
+	VMOVDQU    (BX)(DX*1), Y0
+	VPAND      (SI)(DX*1), Y0, Y0
+	VPAND      (DI)(DX*1), Y0, Y0
+	VPAND      (R8)(DX*1), Y0, Y0
+	VMOVDQU    Y0, (AX)(DX*1)
+	VMOVDQU    32(BX)(DX*1), Y0
+	VPAND      32(SI)(DX*1), Y0, Y0
+	VPAND      32(DI)(DX*1), Y0, Y0
+	VPAND      32(R8)(DX*1), Y0, Y0
+	VMOVDQU    Y0, 32(AX)(DX*1)
+	ADDQ       $+64, DX
+	SUBQ       $+8, CX
+	CMPQ       CX, $+8
+	JGE        stride106
+
+done105:
+	CMPQ CX, $+1
+	JLT  done107
+
+stride108:
+	MOVQ (BX)(DX*1), R9
+	ANDQ (SI)(DX*1), R9
+	ANDQ (DI)(DX*1), R9
+	ANDQ (R8)(DX*1), R9
+	MOVQ R9, (AX)(DX*1)
+	ADDQ $+8, DX
+	SUBQ $+1, CX
+	CMPQ CX, $+1
+	JGE  stride108
+
+done107:
+	VZEROUPPER
+	RET

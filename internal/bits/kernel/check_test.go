@@ -82,6 +82,9 @@ func (c *checker) dense(a, b []uint64) {
 			same(c.t, what, want, s[target])
 		}
 		run("Or", either, Or)
+		all := slices.Repeat([]uint64{^uint64(0)}, len(a))
+		run("And4, first two", both, func(dst, a, b []uint64) { And4(dst, a, b, all, all) })
+		run("And4, last two", both, func(dst, a, b []uint64) { And4(dst, all, all, a, b) })
 		run("And", both, func(dst, a, b []uint64) {
 			require.Equal(c.t, slices.ContainsFunc(both, func(w uint64) bool { return w != 0 }), And(dst, a, b))
 		})

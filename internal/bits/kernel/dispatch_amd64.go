@@ -29,6 +29,14 @@ func and(dst, a, b []uint64) bool {
 	}
 }
 
+func and4(dst, a, b, c, d []uint64) {
+	if level == plain {
+		and4Go(dst, a, b, c, d)
+		return
+	}
+	and4AVX2(dst, a, b, c, d)
+}
+
 func or(dst, a, b []uint64) {
 	switch level {
 	case avx512:

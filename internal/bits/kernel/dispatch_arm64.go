@@ -22,6 +22,8 @@ func and(dst, a, b []uint64) bool {
 	return andNEON(dst[:n], a, b) || rest
 }
 
+func and4(dst, a, b, c, d []uint64) { and4Go(dst, a, b, c, d) }
+
 func or(dst, a, b []uint64) {
 	n := whole(len(dst))
 	orNEON(dst[:n], a, b)

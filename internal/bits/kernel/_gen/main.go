@@ -42,6 +42,9 @@ func main() {
 	merge()
 	positions()
 	widen()
+	if !*wide {
+		andOfFour()
+	}
 	Generate()
 }
 
