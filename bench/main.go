@@ -39,6 +39,7 @@ const (
 	partDrops   = "drops"   // false drops against Explain
 	partBlocks  = "blocks"  // skip indexes, beside a Bloom filter and a binary fuse filter for each block
 	partIDs     = "ids"     // IDs that are not consecutive
+	partSliced  = "sliced"  // BSSF, MFSF and GMFSF
 	partScaling = "scaling" // two goroutines, and ten times the records
 )
 
@@ -66,7 +67,7 @@ func defaults() *config {
 	cfg := &config{
 		corpora: list{"marc.txt", "retail.txt", "apache.log", "kafka.log", goCorpus, logCorpus},
 		engines: list{subject, baseline, "textbook", "bleve", "fts5"},
-		parts:   list{partBuild, partSearch, partText, partPhrases, partDrops, partBlocks, partIDs, partScaling},
+		parts:   list{partBuild, partSearch, partText, partPhrases, partDrops, partBlocks, partIDs, partSliced, partScaling},
 	}
 	for _, w := range corpus.Workloads() {
 		cfg.workloads = append(cfg.workloads, string(w))

@@ -89,6 +89,7 @@ func measureCorpus(cfg *config, name string, r *report, progress io.Writer) (err
 		{partDrops, t.wants(partDrops), t.measureDrops},
 		{partBlocks, t.wants(partBlocks), t.measureBlocks},
 		{partIDs, t.wants(partIDs) && !t.isLarge(), t.measureIDs},
+		{partSliced, t.wants(partSliced) && !t.isLarge(), t.measureSliced},
 		{partScaling, t.wants(partScaling), t.measureScaling},
 	} {
 		if step.wanted {

@@ -25,6 +25,18 @@ func (s Survivors) Apply(pass []float64) {
 	}
 }
 
+// Product sets s to what from would be after Apply, and returns its Total.
+func (s Survivors) Product(from Survivors, pass []float64) float64 {
+	// Two sums, so that each addition need not wait for the one before.
+	var even, odd float64
+	from, pass = from[:len(s)], pass[:len(s)]
+	for i := range s {
+		s[i] = from[i] * pass[i]
+		even, odd = odd, even+s[i]
+	}
+	return even + odd
+}
+
 // After is what Total would be after Apply.
 func (s Survivors) After(pass []float64) float64 {
 	sum := 0.0

@@ -3,6 +3,7 @@ package sliced
 import (
 	"math"
 	"sync"
+	"sync/atomic"
 
 	"github.com/sigfile-go/sigfile/internal/estimate"
 )
@@ -35,12 +36,38 @@ type oddsKey struct {
 // maxWeight is the most bits of one frame that estimates take into account.
 const maxWeight = 256
 
-// get returns the odds against a frame with so many ones, of which the query asks for weight.
-func (t *oddsTable) get(ones uint64, weight int) *odds {
-	key := oddsKey{weight: int16(min(weight, maxWeight))}
-	if t.Frames == t.Width {
-		key = t.keyOfSlice(ones)
+// knownSlices remembers the odds against each slice that a query has used. The
+// shares lie apart, since a query needs that of every slice and few of the odds.
+type knownSlices struct {
+	odds   []atomic.Pointer[odds]
+	shares []atomic.Uint32 // odds.mean, as a float32
+}
+
+func newKnownSlices(frames int) knownSlices {
+	return knownSlices{make([]atomic.Pointer[odds], frames), make([]atomic.Uint32, frames)}
+}
+
+// knownShare returns the share of records in a slice, or 0 if it is not known.
+func (r *Reader) knownShare(frame int32) float32 {
+	return math.Float32frombits(r.known.shares[frame].Load())
+}
+
+// oddsOf returns the odds against a step.
+func (r *Reader) oddsOf(s *step) *odds {
+	if o := r.known.odds[s.frame].Load(); o != nil {
+		return o
 	}
+	table := &r.odds[r.frames[s.frame].fragment]
+	if weight := s.bits.len(); weight > 0 {
+		return table.get(oddsKey{weight: int16(min(weight, maxWeight))})
+	}
+	o := table.get(table.keyOfSlice(r.ones[s.frame]))
+	r.known.odds[s.frame].Store(o)
+	r.known.shares[s.frame].Store(math.Float32bits(float32(o.mean)))
+	return o
+}
+
+func (t *oddsTable) get(key oddsKey) *odds {
 	t.mu.RLock()
 	o := t.known[key]
 	t.mu.RUnlock()
@@ -48,12 +75,8 @@ func (t *oddsTable) get(ones uint64, weight int) *odds {
 		return o
 	}
 
-	if o = new(odds); key.weight > 0 {
-		o.pass = t.Cover(t.Filling(t.lengths, t.density()), int(key.weight))
-	} else {
-		o.pass = t.lengths.Skewed(float64(key.skew)).InSlice(float64(key.density))
-	}
-	o.mean = t.lengths.Survivors(nil).After(o.pass) / t.records
+	// Two queries may work out the same odds at once, which does no harm.
+	o = t.workOut(key)
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if t.known == nil {
@@ -63,11 +86,22 @@ func (t *oddsTable) get(ones uint64, weight int) *odds {
 	return o
 }
 
+func (t *oddsTable) workOut(key oddsKey) *odds {
+	var pass []float64
+	if key.weight > 0 {
+		pass = t.Cover(t.Filling(t.lengths, t.density()), int(key.weight))
+	} else {
+		pass = t.lengths.Skewed(float64(key.skew)).InSlice(float64(key.density))
+	}
+	return &odds{pass: pass, mean: t.lengths.Survivors(nil).After(pass) / t.records}
+}
+
 func (t *oddsTable) keyOfSlice(ones uint64) oddsKey {
 	// The ratio of ones to zeros keeps its precision at both ends of the range.
 	const dropped = 18 // of the 23 bits of a float32's mantissa
 	ratio := float32(float64(ones) / max(t.records-float64(ones), 1e-3))
-	ratio = math.Float32frombits((math.Float32bits(ratio) + 1<<(dropped-1)) >> dropped << dropped)
+	rounded := math.Float32bits(ratio) + 1<<(dropped-1)
+	ratio = math.Float32frombits(rounded >> dropped << dropped)
 	key := oddsKey{density: ratio / (1 + ratio), skew: estimate.NoSkew}
 	for _, b := range t.bands {
 		if ones <= b.ones {

@@ -21,13 +21,16 @@ type Reader struct {
 	frames    []frame
 	generator signature.Generator
 
-	full      bool             // read every frame of a query
-	ceiling   float64          // as in estimate.Model
-	frameCost []float64        // for each fragment
-	resolve   float64          // the cost of one candidate
-	seen      estimate.Lengths // the records, as the chosen estimator sees them
-	odds      []oddsTable      // for each fragment
-	meanRate  func() float64
+	full           bool             // read every frame of a query
+	ceiling        float64          // as in estimate.Model
+	frameCost      []float64        // for each fragment
+	leastFrameCost float64          // of any fragment
+	resolve        float64          // the cost of one candidate
+	seen           estimate.Lengths // the records, as the chosen estimator sees them
+
+	odds     []oddsTable // for each fragment
+	known    knownSlices
+	meanRate func() float64
 }
 
 // Open is the org.Opener of all three organizations.
@@ -50,7 +53,7 @@ func newReader(f org.File, m meta, env *org.Env) (*Reader, int64) {
 	r := &Reader{
 		meta: m, file: f, frames: frames, generator: signature.OrDefault(env.Generator),
 		full: model.Full, ceiling: model.Ceiling, resolve: env.Costs.Resolve(f.Records),
-		seen: model.Lengths, odds: make([]oddsTable, len(m.shape)),
+		seen: model.Lengths, odds: make([]oddsTable, len(m.shape)), known: newKnownSlices(len(frames)),
 	}
 	ones := m.ones
 	for i := range r.shape {
@@ -60,6 +63,7 @@ func newReader(f org.File, m meta, env *org.Env) (*Reader, int64) {
 		table.ones, ones = ones[:table.Frames], ones[table.Frames:]
 		r.frameCost = append(r.frameCost, env.Costs.Slice(frameSize(r.shape[i], f.Records)))
 	}
+	r.leastFrameCost = slices.Min(r.frameCost)
 	r.meanRate = sync.OnceValue(func() float64 {
 		return model.Query(r.shape.actual(r.generator), 1).FalseDrops / float64(max(f.Records, 1))
 	})
@@ -72,9 +76,14 @@ func (r *Reader) Fragments() []estimate.Fragment { return slices.Clone(r.shape) 
 // FalseDropRate implements org.Reader.
 func (r *Reader) FalseDropRate() float64 { return r.meanRate() }
 
+// planners serve Estimate, which has no Request to keep its scratch space in.
+var planners = sync.Pool{New: func() any { return new(planner) }}
+
 // Estimate implements org.Reader.
 func (r *Reader) Estimate(_ context.Context, probe *filter.Probe) (org.Estimate, error) {
-	var p planner
+	p := planners.Get().(*planner)
+	defer planners.Put(p)
+	p.reset()
 	plan, err := p.plan(r, probe.Keys)
 	if err != nil {
 		return org.Estimate{}, err
