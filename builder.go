@@ -88,8 +88,8 @@ type Tuning struct {
 }
 
 // Tune fits each organization, or with none the Builder's own, to the records
-// added so far, under the Builder's options. It tries out in a scratch file
-// those that the lengths of the records are not enough to predict.
+// added so far, under the Builder's options. It builds the signatures of each
+// in a scratch file.
 func (b *Builder) Tune(ctx context.Context, organizations ...Organization) ([]Tuning, error) {
 	if b.sorter == nil {
 		return nil, ErrClosed

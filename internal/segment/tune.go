@@ -23,8 +23,8 @@ type Forecast struct {
 	FalseDrops, Time float64
 }
 
-// Tune returns a forecast for each builder, in place of c.Organization. It
-// sketches those that it can, and builds the others.
+// Tune returns a forecast for each builder, in place of c.Organization. It builds
+// each, since the lengths of the records do not tell how evenly signatures fill.
 func Tune(ctx context.Context, t *record.Table, c *Config, builders []org.Builder) ([]Forecast, error) {
 	var survey keys.Survey
 	if err := t.Scan(ctx, func(_ uint32, id uint64, encoded []byte) error { return addTo(&survey, id, encoded) }); err != nil {
@@ -48,12 +48,6 @@ func Tune(ctx context.Context, t *record.Table, c *Config, builders []org.Builde
 	forecast := func(f *Forecast, c Config) (err error) {
 		if err := c.CanWrite(); err != nil {
 			return err
-		}
-		if s, ok := c.Organization.(org.Sketcher); ok && s.CanSketch() {
-			if f.Reader, f.Size, err = s.Sketch(ctx, lengths, &c.Env); err != nil {
-				return err
-			}
-			return f.average(ctx, t.Len(), &c.Env)
 		}
 		if large {
 			building.Lock()
@@ -99,7 +93,7 @@ func (f *Forecast) try(ctx context.Context, content keys.Corpus, c *Config) (err
 
 // average plans a seeded sample of queries of made-up terms.
 func (f *Forecast) average(ctx context.Context, records int, env *org.Env) error {
-	const queries = 64 // of each length
+	const queries = 1000 // of each length; a few unlucky ones make much of the mean
 	random := rand.New(rand.NewPCG(1995, 1999))
 	for i, share := range env.Mix {
 		probe := filter.Probe{Keys: make([]keys.Key, i+1)}

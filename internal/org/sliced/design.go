@@ -90,26 +90,3 @@ func (s shape) actual(g signature.Generator) shape {
 	actual(g)(s)
 	return s
 }
-
-// CanSketch implements org.Sketcher.
-func (Builder) CanSketch() bool { return true }
-
-// Sketch implements org.Sketcher. As in the papers, the positions of a fragment
-// are taken to be equally full.
-func (b Builder) Sketch(ctx context.Context, lengths estimate.Lengths, env *org.Env) (org.Reader, int64, error) {
-	m, err := b.design(ctx, lengths, env)
-	if err != nil {
-		return nil, 0, err
-	}
-	m.bands = make([][]band, len(m.shape))
-	seen := m.model(env).Lengths
-	for _, f := range m.shape.actual(env.Generator) {
-		// Rounding down could leave the slices of a small file empty, and so free of false drops.
-		ones := uint64(math.Ceil(float64(f.FrameWidth()) * seen.Survivors(nil).After(f.Cover(seen, 1))))
-		for range f.Frames {
-			m.ones = append(m.ones, ones)
-		}
-	}
-	r, end := newReader(org.File{Records: int(lengths.Records())}, m, env)
-	return r, end, nil
-}
