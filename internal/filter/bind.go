@@ -56,6 +56,11 @@ func (f *Filter) Reset(records int, deleted []uint64) {
 	f.encoded = f.encoded[:0]
 }
 
+// MostUnsure returns a rough bound on the candidates that are not certain, after Bind.
+func (f *Filter) MostUnsure() int {
+	return int(min(f.nodes[f.upper].size, f.nodes[f.doubt].size, int64(f.records)))
+}
+
 // Records returns the number of records in the file.
 func (f *Filter) Records() int { return f.records }
 

@@ -171,6 +171,14 @@ func (e *Expr) WordPart(f *keys.Field, hint Hint, part string) Ref {
 	return e.And(r, Maybe)
 }
 
+// HasWordWith is Has for one of the words that a part of a word stands for. The
+// probe has that as its Part, so that a plan can name it.
+func (e *Expr) HasWordWith(word keys.Key, part string) Ref {
+	r := e.Has(word)
+	e.probes[len(e.probes)-1].Part.Text = part
+	return r
+}
+
 // Not holds where r does not.
 func (e *Expr) Not(r Ref) Ref {
 	switch {

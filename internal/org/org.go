@@ -8,6 +8,7 @@ import (
 	"github.com/sigfile-go/sigfile/internal/estimate"
 	"github.com/sigfile-go/sigfile/internal/filter"
 	"github.com/sigfile-go/sigfile/internal/record/keys"
+	"github.com/sigfile-go/sigfile/internal/record/vocabulary"
 	"github.com/sigfile-go/sigfile/internal/signature"
 	"github.com/sigfile-go/sigfile/internal/storage/format"
 	"github.com/sigfile-go/sigfile/internal/storage/spool"
@@ -93,6 +94,12 @@ type Reader interface {
 	FalseDropRate() float64
 	// Check tests the structure of all that was written. The checksums have passed.
 	Check(ctx context.Context) error
+}
+
+// A Speller is a Reader that may know the words of its file.
+type Speller interface {
+	// Vocabulary returns them, or nil.
+	Vocabulary() *vocabulary.Reader
 }
 
 // A Request is the probes of one query. Answer each with Filter.Answer, for

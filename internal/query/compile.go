@@ -19,19 +19,22 @@ type Program struct {
 	steps    []step // the tree in preorder
 
 	// The arenas that steps point into.
-	atoms   []atom
-	slots   []int32
-	needles [][]byte
-	text    []byte
+	atoms     []atom
+	slots     []int32
+	needles   [][]byte
+	text      []byte
+	fragments []analyze.Fragment
+	pieces    []analyze.Fragment // those of one substring, whole words too
 
 	buffer analyze.Buffer
 
 	// For Lower.
-	expr   *filter.Expr
-	schema *keys.Schema
-	fields []*keys.Field
-	keys   []keys.Key
-	refs   []filter.Ref
+	expr      *filter.Expr
+	schema    *keys.Schema
+	fields    []*keys.Field
+	keys      []keys.Key
+	refs      []filter.Ref
+	expansion expansion
 
 	// For Match.
 	parts  []part
@@ -52,10 +55,11 @@ type step struct {
 	needles [][]byte // what the forms of a record's texts must contain
 	grams   []atom   // trigrams that a matching text has
 
-	proven   bool        // having the word keys is enough
-	adjacent bool        // the word keys are whole words that follow each other
-	hint     filter.Hint // how wordPart lies in some indexed word
-	wordPart string
+	proven   bool // having the word keys is enough
+	adjacent bool // the word keys are whole words that follow each other
+
+	fragments      []analyze.Fragment // of indexed words that a matching text has
+	fragmentProves bool               // having a word with the one fragment is enough
 }
 
 // Compile checks q, and analyzes and hashes its texts and terms.
@@ -74,6 +78,7 @@ func (p *Program) makeSteps() error {
 		return err
 	}
 	p.steps, p.atoms, p.slots, p.needles, p.text = p.steps[:0], p.atoms[:0], p.slots[:0], p.needles[:0], p.text[:0]
+	p.fragments = p.fragments[:0]
 	return p.compile(n, nil)
 }
 
@@ -102,6 +107,10 @@ func (p *Program) compile(n, scope *Node) (err error) {
 		err = p.compilePhrase(s)
 	case Contains:
 		p.compileContains(s)
+	case Regexp:
+		if literals := n.pattern.literals; literals != nil {
+			err = p.compile(literals, scope) // only Lower looks at this operand
+		}
 	}
 	for i := 0; i < len(n.operands) && err == nil; i++ {
 		err = p.compile(n.operands[i], scope)
@@ -205,7 +214,8 @@ func (p *Program) compilePhrase(s *step) error {
 		from = len(p.atoms)
 		p.addGrams(open, from)
 		s.grams = p.atoms[from:]
-		p.setHint(s, filter.PrefixHint, open)
+		p.addFragment(s, analyze.Fragment{Text: open, Starts: true})
+		s.fragmentProves = count == 1
 	}
 	return nil
 }
@@ -215,24 +225,27 @@ func (p *Program) compileContains(s *step) {
 	// An invalid byte may be part of a character of the text, which is folded
 	// as a whole, so only the valid stretches have known trigrams.
 	for rest := bytesOf(s.text); len(rest) > 0 && len(p.atoms)-from < maxGrams; {
-		valid, start := validPrefix(rest), len(p.text)
+		valid, start := analyze.ValidPrefix(rest), len(p.text)
 		p.text = analyze.AppendFolded(p.text, rest[:valid])
 		p.addGrams(p.text[start:], from)
 		rest = rest[min(valid+1, len(rest)):]
 	}
 	s.grams = p.atoms[from:]
-	if infix := longestInfix(bytesOf(s.text)); len(infix) > 0 && p.analyzer.IsStandard() {
-		start := len(p.text)
-		p.text = analyze.AppendFolded(p.text, infix)
-		p.setHint(s, filter.InfixHint, p.text[start:])
-	}
-}
 
-// setHint says that some indexed word holds part, unless it might be a stop word.
-func (p *Program) setHint(s *step, hint filter.Hint, part []byte) {
-	if !p.analyzer.HasStops() {
-		s.hint, s.wordPart = hint, view(part)
+	// Any part of the substring tells the truth about the words of a text.
+	const maxAnalyzed = 256
+	head := bytesOf(s.text[:min(len(s.text), maxAnalyzed)])
+	p.pieces, p.text = p.buffer.AppendFragments(p.pieces[:0], p.text, p.analyzer, head)
+	from = len(p.atoms)
+	for _, f := range p.pieces {
+		switch {
+		case p.analyzer.IsRun(f.Text), f.Starts && f.Ends && !p.analyzer.IsStop(f.Text):
+			p.addWord(f.Text)
+		case !f.Starts || !f.Ends:
+			p.addFragment(s, f)
+		}
 	}
+	s.atoms = p.atoms[from:]
 }
 
 // maxGrams is about the most trigrams of one text that are worth looking up.
@@ -244,31 +257,4 @@ func (p *Program) addGrams(text []byte, from int) {
 	for i := 0; i+analyze.GramSize <= len(text); i += stride {
 		p.addAtom(view(text[i : i+analyze.GramSize]))
 	}
-}
-
-// validPrefix returns the length of the valid UTF-8 at the start of text.
-func validPrefix(text []byte) (n int) {
-	for n < len(text) {
-		r, size := utf8.DecodeRune(text[n:])
-		if r == utf8.RuneError && size == 1 {
-			break
-		}
-		n += size
-	}
-	return n
-}
-
-// longestInfix returns the longest run of ASCII letters and digits that is sure
-// to lie within a word wherever substring occurs. A letter counts only if ASCII
-// follows it, for a mark could turn it into another.
-func longestInfix(substring []byte) (longest []byte) {
-	start := 0
-	for i := 0; i+1 < len(substring); i++ {
-		if !analyze.IsWordByte(substring[i]) || substring[i+1] >= utf8.RuneSelf {
-			start = i + 1
-		} else if i+1-start > len(longest) {
-			longest = substring[start : i+1]
-		}
-	}
-	return longest
 }

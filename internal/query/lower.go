@@ -64,11 +64,34 @@ func (p *Program) lower(at int) filter.Ref {
 	case s.op == Regexp && s.pattern.matchesEmpty && len(p.fields) == 0, s.asksNothing():
 		return filter.True
 	}
+	return p.lowerTexts(at)
+}
+
+// lowerTexts lowers a leaf that must hold within one text, for the texts of all its fields.
+func (p *Program) lowerTexts(at int) filter.Ref {
+	s, e := &p.steps[at], p.expr
+
+	// Trigrams find a substring with less work than the vocabulary does.
+	words, expanded := filter.True, false
+	if s.fragmentProves || !p.schema.Substrings || len(s.grams) == 0 {
+		words, expanded = p.lowerFragments(s)
+	}
+	if expanded && s.fragmentProves {
+		return words
+	}
+
 	base := len(p.refs)
 	for _, f := range p.fields {
-		p.push(p.lowerText(s, f))
+		p.push(p.lowerText(s, f, expanded))
 	}
-	return e.Or(p.pop(base)...)
+	texts := e.Or(p.pop(base)...)
+	if s.op == Regexp && s.pattern.literals != nil && !p.schema.Substrings {
+		words = p.lower(at + 1)
+	}
+	if words == filter.True {
+		return texts
+	}
+	return e.And(texts, words)
 }
 
 // asksNothing reports whether a query on one text holds for every text.
@@ -156,8 +179,8 @@ func (p *Program) lowerTerms(s *step) filter.Ref {
 	return e.And(p.pop(base)...)
 }
 
-// lowerText lowers a leaf that must hold within one text, for the texts of f.
-func (p *Program) lowerText(s *step, f *keys.Field) filter.Ref {
+// lowerText does the part of lowerTexts that concerns one field.
+func (p *Program) lowerText(s *step, f *keys.Field, expanded bool) filter.Ref {
 	e, substrings := p.expr, p.schema.Substrings
 	switch {
 	case s.proven:
@@ -171,8 +194,12 @@ func (p *Program) lowerText(s *step, f *keys.Field) filter.Ref {
 		part = p.lowerPlan(s.pattern.plan, f)
 	case substrings && len(s.grams) > 0:
 		part = e.Has(p.keysOf(f, keys.Gram, s.grams)...)
-	case s.hint != filter.NoHint:
-		part = e.WordPart(f, s.hint, s.wordPart)
+	case len(s.fragments) > 0 && !expanded:
+		longest, hint := &s.fragments[0], filter.InfixHint
+		if longest.Starts {
+			hint = filter.PrefixHint
+		}
+		part = e.WordPart(f, hint, view(longest.Text))
 	}
 	return e.And(e.Has(p.keysOf(f, keys.Word, s.atoms)...), part, filter.Maybe)
 }

@@ -21,7 +21,8 @@ import (
 type pattern struct {
 	re           *regexp.Regexp
 	plan         *plan
-	size         int // about how many steps it compiles to
+	literals     *Node // substrings that it needs, or nil
+	size         int   // about how many steps it compiles to
 	matchesEmpty bool
 }
 
@@ -31,17 +32,20 @@ func newPattern(re *regexp.Regexp) *pattern {
 	}
 	own := *re // UnmarshalText could change the caller's
 	// A Regexp does not say which syntax it was compiled with, and x+? differs.
+	var trees []*syntax.Regexp
 	var readings []*plan
 	size := 0
 	for _, flags := range []syntax.Flags{syntax.Perl, syntax.POSIX} {
 		if tree, err := syntax.Parse(re.String(), flags); err == nil {
 			size = max(size, sizeOf(tree), len(re.String()))
+			trees = append(trees, tree)
 			readings = append(readings, new(planner).shapeOf(tree).loosen().plan)
 		}
 	}
 	p := &pattern{re: &own, plan: new(plan), size: size, matchesEmpty: re.MatchString("")}
 	if len(readings) > 0 {
 		p.plan = eitherOf(readings...)
+		p.literals = literalsOf(trees)
 	}
 	return p
 }

@@ -26,7 +26,8 @@ const (
 
 // stopped counts a step, and reports whether to give up.
 func (w *watch) stopped() bool {
-	if w.work += w.pass; w.work > checkEvery {
+	w.work += w.pass
+	if w.work > checkEvery && w.err == nil {
 		w.work, w.err = 0, w.ctx.Err()
 	}
 	return w.err != nil

@@ -37,7 +37,11 @@ func (c *cursor) lower(ctx context.Context, program *query.Program, m *Member) (
 	if m.blocks != nil {
 		return c.blockCursor().formula(ctx, program, m, &c.Expr)
 	}
-	return program.Lower(ctx, &c.Expr, m.schema)
+	root, err := program.Lower(ctx, &c.Expr, m.schema)
+	if err == nil && m.vocabulary != nil && program.HasFragments() {
+		return c.expand(ctx, program, m, root)
+	}
+	return root, err
 }
 
 // start screens m, and leaves the cursor before its first window.
@@ -46,6 +50,11 @@ func (c *cursor) start(ctx context.Context, program *query.Program, m *Member) e
 	if err != nil {
 		return err
 	}
+	return c.answer(ctx, m, root)
+}
+
+// answer has the organizations of m answer the probes of root, and binds it.
+func (c *cursor) answer(ctx context.Context, m *Member, root filter.Ref) error {
 	probes := c.Probes(root)
 	if m.sizeOrg == nil {
 		if err := c.screen(ctx, m.org, probes); err != nil {

@@ -73,7 +73,7 @@ func (c *cursor) explain(ctx context.Context, program *query.Program, m *Member)
 		}
 		shared = shared || e.Shared
 		plan.Time += e.Time
-		plan.Steps = append(plan.Steps, Step{describe(p, m.schema), e})
+		plan.addStep(p, m.schema, e)
 	}
 	o, live := c.Odds(root, func(p *filter.Probe) filter.Odds { return odds[p] }), float64(plan.Records)
 	plan.Candidates = live * o.Possible

@@ -13,6 +13,7 @@ import (
 	"github.com/sigfile-go/sigfile/internal/record"
 	"github.com/sigfile-go/sigfile/internal/record/analyze"
 	"github.com/sigfile-go/sigfile/internal/record/keys"
+	"github.com/sigfile-go/sigfile/internal/record/vocabulary"
 	"github.com/sigfile-go/sigfile/internal/signature"
 	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
@@ -32,6 +33,9 @@ type Reader struct {
 	source   func(ctx context.Context, dst []byte, id uint64) ([]byte, error)
 	org      org.Reader
 	sizeOrg  org.Reader // nil if org has the Size keys, or there are none
+	// vocabulary is that of org, or nil.
+	vocabulary      *vocabulary.Reader
+	weighsExpansion bool // the stopping rule is on
 	// blockSpan is that of the file, or else that of the index which it is part of.
 	blockSpan uint64
 }
@@ -79,6 +83,9 @@ func Open(f *format.Reader, c *Config) (*Reader, error) {
 		return nil, err
 	}
 	r.openGate()
+	if speller, ok := r.org.(org.Speller); ok {
+		r.vocabulary, r.weighsExpansion = speller.Vocabulary(), !env.FullEvaluation
+	}
 	if len(m.sizes.meta) > 0 {
 		if r.sizeOrg, err = c.Openers[c.Sizes.Name()](file, m.sizes.meta, &env); err != nil {
 			return nil, err
@@ -217,6 +224,9 @@ func (r *Reader) Check(ctx context.Context) (err error) {
 	}
 	if err == nil {
 		err = r.org.Check(ctx)
+	}
+	if err == nil && r.vocabulary != nil {
+		err = r.vocabulary.Check(ctx)
 	}
 	if err == nil && r.sizeOrg != nil {
 		err = r.sizeOrg.Check(ctx)

@@ -50,8 +50,10 @@ func (b Builder) Build(ctx context.Context, w *format.Writer, c *keys.Corpus, en
 	l.typical = s.shared.squares / float64(max(s.shared.postings, 1))
 
 	private, shared := newDictionaryWriter(w, l, env), newSharedWriter(l, c.Len(), env)
-	defer func() { err = errors.Join(err, private.slots.Close(), shared.close()) }()
+	words := newWordCollector(c, env)
+	defer func() { err = errors.Join(err, private.slots.Close(), shared.close(), words.Close()) }()
 	err = p.each(ctx, func(list *postingList) error {
+		words.add(list.key)
 		if list.count >= l.minExact || list.key.Space.Kind() == keys.Size {
 			return private.add(list)
 		}
@@ -64,6 +66,9 @@ func (b Builder) Build(ctx context.Context, w *format.Writer, c *keys.Corpus, en
 		return nil, err
 	}
 	if err := shared.finish(w); err != nil {
+		return nil, err
+	}
+	if err := words.finish(ctx, w, l); err != nil {
 		return nil, err
 	}
 	return l.encode(), nil

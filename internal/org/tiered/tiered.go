@@ -19,6 +19,7 @@ import (
 	"math/bits"
 
 	"github.com/sigfile-go/sigfile/internal/org"
+	"github.com/sigfile-go/sigfile/internal/record/vocabulary"
 	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
@@ -45,6 +46,8 @@ type layout struct {
 	bitsSet int64
 	// typical is how many records hold a shared key that is drawn from a record.
 	typical float64
+
+	words *vocabulary.Layout // or nil
 }
 
 func (l *layout) numSlots() int64   { return l.homes + l.reach }
@@ -67,6 +70,9 @@ func (l *layout) encode() []byte {
 	e.Column(l.buckets)
 	e.Uint(uint64(l.bitsSet))
 	e.Float(l.typical)
+	if l.words != nil {
+		e.Optional(format.TagVocabulary, l.words.Encode())
+	}
 	return e
 }
 
@@ -83,6 +89,9 @@ func decodeLayout(f org.File, meta []byte) (l layout, err error) {
 	l.buckets = d.Column(f.Reader, l.numBuckets()+1)
 	l.bitsSet, l.typical = int64(d.Uint()), d.Float()
 	d.Require(l.bitsSet >= 0 && l.bitsSet <= l.width*int64(f.Records) && l.typical >= 0)
+	d.Optional(format.TagVocabulary, func(d *format.Decoder) {
+		l.words = vocabulary.Decode(d, f.Reader, len(f.Schema.Fields))
+	})
 	return l, d.FinishOptional("tiered layout")
 }
 

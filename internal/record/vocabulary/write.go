@@ -1,0 +1,204 @@
+package vocabulary
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/binary"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/sigfile-go/sigfile/internal/record"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
+	"github.com/sigfile-go/sigfile/internal/storage/spool"
+)
+
+// A Writer collects words, in any order and with repeats, and then writes them.
+// What it writes does not depend on that order or on its memory.
+type Writer struct {
+	limit int64
+	temp  spool.Opener
+
+	words   *spool.Buffer // a stream of items
+	item    []byte
+	tallies tallies
+	// inherited are the omissions of the vocabularies that were added whole.
+	inherited []omission
+	// The least and the greatest field of any word.
+	firstField, lastField int
+	err                   error
+}
+
+// NewWriter returns a Writer that keeps about limit bytes in memory.
+func NewWriter(limit int64, temp spool.Opener) *Writer {
+	return &Writer{limit: limit, temp: temp, words: spool.NewBuffer(limit/4, temp), tallies: tallies{}, firstField: math.MaxInt}
+}
+
+// Close removes the scratch file, if there is one.
+func (w *Writer) Close() error { return w.words.Close() }
+
+// Add adds a word, which must not be empty or hold a zero. An error is kept for Finish.
+func (w *Writer) Add(field int, word []byte) {
+	if w.err != nil {
+		return
+	}
+	w.firstField, w.lastField = min(w.firstField, field), max(w.lastField, field)
+	w.tallies.add(field, word)
+	w.item = appendItem(w.item[:0], field, word)
+	_, w.err = w.words.Write(w.item)
+}
+
+// AddAll adds the vocabulary of another file, whose field i is here fields[i].
+// A field that is negative there is passed over.
+func (w *Writer) AddAll(ctx context.Context, r *Reader, fields []int) error {
+	for _, o := range r.omissions {
+		o.field = fields[o.field]
+		if o.field >= 0 && !slices.Contains(w.inherited, o) {
+			w.inherited = append(w.inherited, o)
+		}
+	}
+	return r.each(ctx, func(b *blockReader, _ bool, _ uint64, _ *byteSet) error {
+		if field := fields[b.field]; field >= 0 {
+			w.Add(field, b.word)
+		}
+		return w.err
+	})
+}
+
+// Finish writes the vocabulary to out. How much of it is kept depends on the
+// size of the signatures. The result is nil if there are no words, or too many.
+func (w *Writer) Finish(ctx context.Context, out *format.Writer, signatureBytes int64) (l *Layout, err error) {
+	if w.err != nil || w.words.Len() == 0 {
+		return nil, w.err
+	}
+	l = &Layout{omissions: append(w.tallies.choose(signatureBytes), w.inherited...)}
+	if w.firstField == w.lastField {
+		l.soleField = w.firstField + 1
+	}
+
+	// Only the words that are kept are sorted.
+	const minRun, maxRun = 256 << 10, 64 << 20
+	sorted := &sorter{store: spool.NewStore(w.limit/4, w.temp), limit: int(min(max(w.limit/4, minRun), maxRun))}
+	blocks := &blockWriter{
+		Layout: l, out: out,
+		rows: spool.NewBuffer(w.limit/16, w.temp), grams: spool.NewBuffer(w.limit/8, w.temp),
+	}
+	defer func() { err = errors.Join(err, sorted.store.Close(), blocks.rows.Close(), blocks.grams.Close()) }()
+	kept, err := w.sortKept(ctx, sorted)
+	if err != nil || kept > maxKept {
+		return nil, err
+	}
+
+	l.blocks.Off = out.Offset()
+	if err := sorted.each(ctx, blocks.add); err != nil {
+		return nil, err
+	}
+	return l, blocks.finish()
+}
+
+// maxKept bounds the bytes of the items, which keeps the offsets of blocks within 32 bits.
+const maxKept = math.MaxUint32 / 2
+
+// sortKept gives s the items that are not left out, and returns their size.
+func (w *Writer) sortKept(ctx context.Context, s *sorter) (size int64, err error) {
+	err = w.words.Each(func(stream []byte) error {
+		for item, rest, ok := record.Cut(stream); ok; item, rest, ok = record.Cut(rest) {
+			if w.tallies.omits(splitItem(item)) {
+				continue
+			}
+			size += int64(len(item))
+			if err := s.add(item); err != nil {
+				return err
+			}
+		}
+		return ctx.Err()
+	})
+	return size, err
+}
+
+// A block ends at this many words or bytes, which leaves its signature about a third full.
+const (
+	blockWords = 32
+	blockBytes = 256
+)
+
+// A blockWriter cuts sorted items into blocks.
+type blockWriter struct {
+	*Layout
+	out         *format.Writer
+	rows, grams *spool.Buffer // the directory and the signatures
+
+	last      []byte // the item before
+	block     []byte
+	count     int
+	head      uint64
+	signature byteSet
+}
+
+func (b *blockWriter) add(item []byte) error {
+	if bytes.Equal(item, b.last) {
+		return nil
+	}
+	field, word := splitItem(item)
+	shared := 0
+	if b.count == 0 {
+		b.head = headOf(word, 0)
+	} else {
+		// The zero in b.last stops this at the end of its word.
+		for shared < len(word) && word[shared] == b.last[shared] {
+			shared++
+		}
+	}
+	b.block = binary.AppendUvarint(b.block, uint64(shared))
+	b.block = binary.AppendUvarint(b.block, uint64(len(word)-shared))
+	b.block = append(b.block, word[shared:]...)
+	if b.soleField == 0 {
+		b.block = binary.AppendUvarint(b.block, uint64(field))
+	}
+	firstNewGram := max(shared-(gramSize-1), 0)
+	b.signature.addGrams(word[firstNewGram:])
+	b.last = append(b.last[:0], item...)
+	b.count++
+	if b.count < blockWords && len(b.block) < blockBytes {
+		return nil
+	}
+	return b.endBlock()
+}
+
+func (b *blockWriter) endBlock() error {
+	if b.count == 0 {
+		return nil
+	}
+	rowErr := b.addRow(b.head)
+	_, gramsErr := b.grams.Write(b.signature[:])
+	_, blockErr := b.out.Write(b.block)
+	b.blocks.Len += int64(len(b.block))
+	b.block, b.count, b.signature = b.block[:0], 0, byteSet{}
+	return cmp.Or(rowErr, gramsErr, blockErr)
+}
+
+func (b *blockWriter) addRow(head uint64) error {
+	var row [rowSize]byte
+	binary.BigEndian.PutUint64(row[:], head)
+	binary.LittleEndian.PutUint32(row[headSize:], uint32(b.blocks.Len))
+	_, err := b.rows.Write(row[:])
+	return err
+}
+
+func (b *blockWriter) finish() (err error) {
+	if err := b.endBlock(); err != nil {
+		return err
+	}
+	if err := b.addRow(math.MaxUint64); err != nil {
+		return err
+	}
+	b.directory.Off = b.out.Offset()
+	b.directory.Len, err = b.rows.WriteTo(b.out)
+	if err != nil {
+		return err
+	}
+	b.signatures.Off = b.out.Offset()
+	b.signatures.Len, err = b.grams.WriteTo(b.out)
+	return err
+}
