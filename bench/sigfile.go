@@ -108,6 +108,12 @@ type sigfileSearcher struct {
 }
 
 func (s *sigfileSearcher) search(q *query) (err error) {
+	// A conjunction is written as a program would write it. Passing a Query up
+	// through translate would be a third of the time of the quickest ones.
+	if !s.text && q.Need == len(q.Terms) && len(q.Without) == 0 {
+		s.ids, err = s.Search(context.Background(), s.ids[:0], sigfile.All(q.Terms...))
+		return err
+	}
 	s.ids, err = s.Search(context.Background(), s.ids[:0], s.translate(q))
 	return err
 }

@@ -77,6 +77,8 @@ type File struct {
 	*format.Reader
 	Records int
 	Schema  *keys.Schema
+	// GateCopy is asked before a query of a few terms begins. The Reader may set it at any time.
+	GateCopy *GateCopy
 }
 
 // An Opener returns the Reader of what a Builder wrote. It should read nothing

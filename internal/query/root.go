@@ -35,6 +35,14 @@ func (r *Root) SetTerms(op Op, terms []string) {
 // SetText makes a zero r what OnText would return.
 func (r *Root) SetText(op Op, text string) { r.op, r.held, r.room[0] = op, 1, text }
 
+// Required returns the terms of r if it is All of a few, and otherwise none.
+func (r *Root) Required() []string {
+	if r.op != All {
+		return nil
+	}
+	return r.terms()
+}
+
 // terms returns the terms that r holds in its room.
 func (r *Root) terms() []string { return r.room[:r.held] }
 

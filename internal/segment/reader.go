@@ -32,6 +32,7 @@ type Reader struct {
 	costs    *estimate.Costs
 	source   func(ctx context.Context, dst []byte, id uint64) ([]byte, error)
 	org      org.Reader
+	gateCopy *org.GateCopy
 	sizeOrg  org.Reader // nil if org has the Size keys, or there are none
 	// vocabulary is that of org, or nil.
 	vocabulary      *vocabulary.Reader
@@ -56,7 +57,7 @@ func Open(f *format.Reader, c *Config) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Reader{meta: m, file: f, costs: &c.Env.Costs, source: c.Source, blockSpan: c.BlockSpan}
+	r := &Reader{meta: m, file: f, gateCopy: new(org.GateCopy), costs: &c.Env.Costs, source: c.Source, blockSpan: c.BlockSpan}
 	if c.Analyzer == nil {
 		r.analyzer, err = analyze.Open(m.analyzer)
 	} else {
@@ -78,7 +79,7 @@ func Open(f *format.Reader, c *Config) (*Reader, error) {
 		// A false drop costs a whole block, which is worth any slice.
 		r.blockSpan, env.FullEvaluation = m.blocks.span, true
 	}
-	file := org.File{Reader: f, Records: m.signatureCount(), Schema: m.schema}
+	file := org.File{Reader: f, Records: m.signatureCount(), Schema: m.schema, GateCopy: r.gateCopy}
 	if r.org, err = open(file, m.signatures.meta, &env); err != nil {
 		return nil, err
 	}

@@ -49,6 +49,9 @@ type Result struct {
 
 // Search adds the answer to q to r, in ascending order. After an error r is as it was.
 func (h *Handle) Search(ctx context.Context, r *Result, q *query.Root, mode Mode) error {
+	if h.turnsAway(q) {
+		return ctx.Err()
+	}
 	s, err := h.begin()
 	if err != nil {
 		return err

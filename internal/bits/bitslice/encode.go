@@ -8,9 +8,6 @@ import (
 	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
-// packBias is how many times larger than its list a window may be and still be
-// packed. Packed windows intersect a block at a time, so they earn some room.
-const packBias = 2
 
 // An Encoder builds slices, one after another. The zero value is ready.
 type Encoder struct {
@@ -50,7 +47,7 @@ func (e *Encoder) flush() {
 		return
 	}
 	e.pending = list[:0]
-	if summarySize < packBias*2*len(list) && (len(list) > MaxList || summarySize+8*blocks(list) <= packBias*2*len(list)) {
+	if worthPacking(list) {
 		room := e.room()
 		clear(room.dense[:])
 		kernel.SetBits(&room.dense, list)
@@ -61,13 +58,26 @@ func (e *Encoder) flush() {
 	e.body = format.AppendUint16s(e.body, list)
 }
 
+// worthPacking reports whether to store a window packed. It may then be a quarter
+// larger than its list, since packed windows intersect a block at a time. More
+// would not pay: a list is several times quicker to turn into IDs.
+func worthPacking(list []uint16) bool {
+	listSize := 2 * len(list)
+	allowed := listSize + listSize/4
+	return len(list) > MaxList || summarySize < allowed && summarySize+8*blocks(list) <= allowed
+}
+
 // blocks returns the number of blocks that the members of list lie in.
 func blocks(list []uint16) int {
-	n, previous := uint32(1), list[0]
-	for _, position := range list {
-		n, previous = n+(63-uint32(position^previous))>>31, position
+	n := 1
+	for i := 1; i < len(list); i++ {
+		changed := 0
+		if list[i]/64 != list[i-1]/64 {
+			changed = 1
+		}
+		n += changed
 	}
-	return int(n)
+	return n
 }
 
 type packingRoom struct {

@@ -50,9 +50,11 @@ func (b Builder) Build(ctx context.Context, w *format.Writer, c *keys.Corpus, en
 	l.typical = s.shared.squares / float64(max(s.shared.postings, 1))
 
 	private, shared := newDictionaryWriter(w, l, env), newSharedWriter(l, c.Len(), env)
+	gate := newGateWriter(&l.gate, b.gatedKeys(s.private.keys+s.shared.keys+census.sizes.keys, env), env)
 	words := newWordCollector(c, env)
-	defer func() { err = errors.Join(err, private.slots.Close(), shared.close(), words.Close()) }()
+	defer func() { err = errors.Join(err, private.slots.Close(), shared.close(), gate.out.Close(), words.Close()) }()
 	err = p.each(ctx, func(list *postingList) error {
+		gate.add(list.key.Hash)
 		words.add(list.key)
 		if list.count >= l.minExact || list.key.Space.Kind() == keys.Size {
 			return private.add(list)
@@ -66,6 +68,9 @@ func (b Builder) Build(ctx context.Context, w *format.Writer, c *keys.Corpus, en
 		return nil, err
 	}
 	if err := shared.finish(w); err != nil {
+		return nil, err
+	}
+	if err := gate.finish(w); err != nil {
 		return nil, err
 	}
 	if err := words.finish(ctx, w, l); err != nil {

@@ -6,8 +6,8 @@ import (
 
 	"github.com/sigfile-go/sigfile/internal/bits/bitslice"
 	"github.com/sigfile-go/sigfile/internal/bits/codec"
-	"github.com/sigfile-go/sigfile/internal/estimate"
 	"github.com/sigfile-go/sigfile/internal/filter"
+	"github.com/sigfile-go/sigfile/internal/org"
 	"github.com/sigfile-go/sigfile/internal/record"
 	"github.com/sigfile-go/sigfile/internal/record/keys"
 	"github.com/sigfile-go/sigfile/internal/storage/format"
@@ -16,11 +16,10 @@ import (
 // A lookup is the search for one key's slice.
 type lookup struct {
 	key            *keys.Key
-	format.Section // the entry or the bucket
-	// count is about how many records the slice has.
-	count float64
-	next  int // the slot after the one that matched, counting from the key's home
-	tier  tier
+	format.Section      // the entry or the bucket
+	slot           slot // the one with the key's tag, if the key is private
+	tried          int  // how many slots, from the key's home
+	tier           tier
 }
 
 type tier uint8
@@ -28,7 +27,7 @@ type tier uint8
 const (
 	private tier = iota
 	shared
-	absent  // a Size key with no entry: no record has it
+	absent  // no record has the key
 	skipped // by the stopping rule
 )
 
@@ -36,20 +35,69 @@ const (
 // waits once: for the tables, and then for the slices. A remote file waits for
 // a round trip, and one in memory for cache misses that overlap.
 type lookups struct {
-	all []lookup
-	// What was fetched of a remote file.
-	tables []format.Extent // for each key, its slots and the bounds of its bucket
-	data   []format.Extent // for each key, its entry or its bucket
+	all       []lookup
+	anyShared bool
+
+	// What was fetched of a remote file. Each key has two extents in each.
+	tables []format.Extent // its slots, and the bounds of its bucket
+	data   []format.Extent // its entry or its bucket, and its word of the gate
 
 	ordinals []uint32
-	parts    []bitslice.Slice
 }
 
-func (ls *lookups) add(ks []keys.Key) {
-	for i := range ks {
-		ls.all = append(ls.all, lookup{})
-		ls.all[len(ls.all)-1].key = &ks[i]
+// Screen implements org.Reader.
+func (r *Reader) Screen(ctx context.Context, req *org.Request) error {
+	ls := org.Scratch[lookups](req)
+	if err := r.lookUp(ctx, ls, req.Probes); err != nil {
+		return err
 	}
+	first := 0
+	for _, p := range req.Probes {
+		if err := r.answer(ctx, req.Filter, p, ls, first); err != nil {
+			return err
+		}
+		first += len(p.Keys)
+	}
+	return nil
+}
+
+// lookUp finds where the slices of the probes' keys lie, and starts to load them.
+func (r *Reader) lookUp(ctx context.Context, ls *lookups, probes []*filter.Probe) error {
+	all, doubted := ls.all[:0], false
+	for _, p := range probes {
+		doubted = doubted || p.Doubted
+		for i := range p.Keys {
+			k := &p.Keys[i]
+			r.file.Prefetch(r.slotsOf(k).Off)
+			all = append(all, lookup{})
+			all[len(all)-1].key = k
+		}
+	}
+	ls.all, ls.anyShared = all, false
+	if !r.file.InMemory() {
+		if err := r.fetchTables(ctx, ls); err != nil {
+			return err
+		}
+	}
+	for i := range all {
+		if err := r.locate(ls, i); err != nil {
+			return err
+		}
+	}
+
+	// Where records will be looked at anyway, some slices may not be worth reading.
+	if (doubted || ls.anyShared) && !r.full {
+		for _, p := range probes {
+			if len(p.Keys) > 1 {
+				r.stopEarly(all[:len(p.Keys)], p.Doubted)
+			}
+			all = all[len(p.Keys):]
+		}
+	}
+	if !r.file.InMemory() {
+		return r.fetchSlices(ctx, ls, 0, len(ls.all))
+	}
+	return nil
 }
 
 func (r *Reader) slotsOf(k *keys.Key) format.Section {
@@ -60,6 +108,30 @@ func (r *Reader) boundsOf(k *keys.Key) format.Section {
 	return r.buckets.Span(scale(k.Hash, r.width)>>r.shift, 2)
 }
 
+// fetchTables is the first round trip to a remote file.
+func (r *Reader) fetchTables(ctx context.Context, ls *lookups) error {
+	ls.tables, ls.data = ls.tables[:0], ls.data[:0]
+	for _, l := range ls.all {
+		ls.tables = append(ls.tables, format.Extent{Section: r.slotsOf(l.key)}, format.Extent{Section: r.boundsOf(l.key)})
+		ls.data = append(ls.data, format.Extent{}, format.Extent{})
+	}
+	return r.file.Fetch(ctx, ls.tables)
+}
+
+// fetchSlices is the second, for the lookups from..to.
+func (r *Reader) fetchSlices(ctx context.Context, ls *lookups, from, to int) error {
+	for i := from; i < to; i++ {
+		l := &ls.all[i]
+		if l.tier != skipped {
+			ls.data[2*i].Section = l.Section
+		}
+		if l.tier == shared {
+			ls.data[2*i+1].Section = r.gate.wordOf(l.key.Hash)
+		}
+	}
+	return r.file.Fetch(ctx, ls.data[2*from:2*to])
+}
+
 // read returns s, which for a remote file was fetched as number i.
 func (r *Reader) read(fetched []format.Extent, i int, s format.Section) ([]byte, error) {
 	if r.file.InMemory() {
@@ -68,95 +140,107 @@ func (r *Reader) read(fetched []format.Extent, i int, s format.Section) ([]byte,
 	return fetched[i].Data, nil
 }
 
-// locateAll is the first step.
-func (r *Reader) locateAll(ctx context.Context, ls *lookups) error {
-	if r.file.InMemory() {
-		for i := range ls.all {
-			r.file.Prefetch(r.slotsOf(ls.all[i].key).Off)
-		}
-	} else {
-		ls.tables = ls.tables[:0]
-		for _, l := range ls.all {
-			ls.tables = append(ls.tables, format.Extent{Section: r.slotsOf(l.key)}, format.Extent{Section: r.boundsOf(l.key)})
-		}
-		if err := r.file.Fetch(ctx, ls.tables); err != nil {
-			return err
-		}
-	}
-	for i := range ls.all {
-		if err := r.locate(ls, i); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// locate moves a lookup on to the next entry with its tag, or else to its bucket.
-func (r *Reader) locate(ls *lookups, i int) error {
+// locate moves lookup i on to the next entry with its tag, or else to its bucket.
+func (r *Reader) locate(ls *lookups, i int) (err error) {
 	l := &ls.all[i]
-	slots, err := r.read(ls.tables, 2*i, r.slotsOf(l.key))
-	if err != nil {
-		return err
+	place := r.slotsOf(l.key)
+	slots := r.file.Passed(place.Off, place.Off+place.Len)
+	if slots == nil {
+		if slots, err = r.read(ls.tables, 2*i, place); err != nil {
+			return err
+		}
 	}
-	for next, tag := l.next, uint16(l.key.Hash); int64(next) < r.reach; next++ {
-		s := slot(r.slots.At(slots, next))
+	for at, tag := l.tried, uint16(l.key.Hash); int64(at) < r.reach; at++ {
+		s := slot(r.slots.At(slots, at))
 		if s.free() {
 			break
 		}
 		if s.tag() == tag {
-			l.Off, l.Len = r.entries.Off+s.offset(), slot(r.slots.At(slots, next+1)).offset()-s.offset()
-			l.next, l.count = next+1, float64(s.count())
+			next := slot(r.slots.At(slots, at+1))
+			l.Off, l.Len = r.entries.Off+s.offset(), next.offset()-s.offset()
+			l.slot, l.tried = s, at+1
 			r.file.Prefetch(l.Off)
 			return nil
 		}
 	}
-	if l.key.Space.Kind() == keys.Size {
-		l.tier, l.count, l.Section = absent, 0, format.Section{}
+	return r.locateShared(ls, i)
+}
+
+// locateShared moves lookup i, whose key has no entry, to its bucket.
+func (r *Reader) locateShared(ls *lookups, i int) error {
+	l := &ls.all[i]
+	if l.key.Space.Kind() == keys.Size { // these are never shared
+		l.tier, l.Section = absent, format.Section{}
 		return nil
 	}
+	r.file.Prefetch(r.gate.wordOf(l.key.Hash).Off)
 	bounds, err := r.read(ls.tables, 2*i+1, r.boundsOf(l.key))
 	if err != nil {
 		return err
 	}
 	start, end := int64(r.buckets.At(bounds, 0)), int64(r.buckets.At(bounds, 1))
-	l.tier, l.count, l.Off, l.Len = shared, r.typical+r.falseDrops, r.shared.Off+start, end-start
+	l.Off, l.Len = r.shared.Off+start, end-start
+	l.tier, ls.anyShared = shared, true
 	r.file.Prefetch(l.Off)
 	return nil
 }
 
-// fetchAll is the second step.
-func (r *Reader) fetchAll(ctx context.Context, ls *lookups) error {
-	if r.file.InMemory() {
-		return nil
-	}
-	ls.data = ls.data[:0]
-	for _, l := range ls.all {
-		if l.tier == skipped {
-			l.Section = format.Section{}
+// answer gives p the slices of its keys, whose lookups start at first.
+func (r *Reader) answer(ctx context.Context, f *filter.Filter, p *filter.Probe, ls *lookups, first int) error {
+	room, used, exact := f.Room(len(p.Keys)), 0, len(p.Keys) > 0
+	for i := first; i < first+len(p.Keys); i++ {
+		// Only a query of very many keys takes long enough to be worth stopping.
+		if i%16 == 15 && ctx.Err() != nil {
+			return ctx.Err()
 		}
-		ls.data = append(ls.data, format.Extent{Section: l.Section})
+		s := &room[used]
+		if err := r.confirm(ctx, ls, i, s); err != nil {
+			return err
+		}
+		switch ls.all[i].tier {
+		case skipped:
+			exact = false
+			continue
+		case absent:
+			s.Count = 0
+		case shared:
+			exact = false
+			if err := r.decodeShared(ctx, f, ls, i, s); err != nil {
+				return err
+			}
+		}
+		used++
+		if s.Count == 0 {
+			break
+		}
 	}
-	return r.file.Fetch(ctx, ls.data)
+	f.AnswerInRoom(p, exact, used)
+	return nil
 }
 
-// confirm compares a key with its entry, for an equal hash is never taken for an
-// equal key. If the lookup is still private after that, s is its slice.
-func (r *Reader) confirm(ctx context.Context, ls *lookups, i int, s *bitslice.Slice) error {
-	for l := &ls.all[i]; l.tier == private; {
-		entry, err := r.read(ls.data, i, l.Section)
-		if err != nil {
-			return err
+// confirm settles the tier of lookup i. It compares the key with its entry, for an
+// equal hash is never taken for an equal key. If the key is private, s is its slice.
+func (r *Reader) confirm(ctx context.Context, ls *lookups, i int, s *bitslice.Slice) (err error) {
+	l := &ls.all[i]
+	for l.tier == private {
+		entry := r.file.Passed(l.Off, l.Off+l.Len)
+		if entry == nil {
+			if entry, err = r.read(ls.data, 2*i, l.Section); err != nil {
+				return err
+			}
 		}
-		space, text, rest, err := cutEntry(entry)
-		if err != nil {
-			return err
+		space, text, rest, ok := cutEntry(entry)
+		if !ok {
+			return malformedEntry()
 		}
 		if space == uint64(l.key.Space) && string(text) == l.key.Text {
 			return s.Parse(rest)
 		}
-		if err = r.locate(ls, i); err == nil && !r.file.InMemory() {
-			ls.data[i].Section = l.Section
-			err = r.file.Fetch(ctx, ls.data[i:i+1])
+
+		// Another key has the same tag.
+		err = r.locate(ls, i)
+		if err == nil && !r.file.InMemory() {
+			err = r.fetchSlices(ctx, ls, i, i+1)
 		}
 		if err != nil {
 			return err
@@ -165,65 +249,34 @@ func (r *Reader) confirm(ctx context.Context, ls *lookups, i int, s *bitslice.Sl
 	return nil
 }
 
-// load sets s, which is empty, to the slice of a lookup that was not skipped.
-func (r *Reader) load(ctx context.Context, f *filter.Filter, ls *lookups, i int, s *bitslice.Slice) error {
-	l := &ls.all[i]
-	if err := r.confirm(ctx, ls, i, s); err != nil || l.tier != shared {
+// decodeShared sets s to the shared slice of lookup i, or empties it if the gate turns the key away.
+func (r *Reader) decodeShared(ctx context.Context, f *filter.Filter, ls *lookups, i int, s *bitslice.Slice) error {
+	if lacks, err := r.gateLacks(ctx, ls, i); lacks || err != nil {
+		s.Count = 0
 		return err
 	}
-	// Only a query of very many keys takes long enough to be worth stopping.
-	if i%16 == 15 && ctx.Err() != nil {
-		return ctx.Err()
-	}
-	bucket, err := r.read(ls.data, i, l.Section)
+	l := &ls.all[i]
+	bucket, err := r.read(ls.data, 2*i, l.Section)
 	from := r.start(scale(l.key.Hash, r.width), r.file.Records)
-	if ls.ordinals = codec.AppendOnes(ls.ordinals[:0], bucket, uint(r.rice), from, from+uint64(r.file.Records)); len(ls.ordinals) > 0 {
-		*s = f.List(ls.ordinals)
-	}
+	ls.ordinals = codec.AppendOnes(ls.ordinals[:0], bucket, uint(r.rice), from, from+uint64(r.file.Records))
+	*s = f.List(ls.ordinals)
 	return err
 }
 
-func cutEntry(entry []byte) (space uint64, text, rest []byte, err error) {
+// cutEntry takes a dictionary entry apart: its key, and then its slice.
+func cutEntry(entry []byte) (space uint64, text, rest []byte, ok bool) {
+	// Most often the space and the length of the text take a byte each.
+	if len(entry) >= 2 && entry[0]|entry[1] < 0x80 {
+		if end := 2 + int(entry[1]); end <= len(entry) {
+			return uint64(entry[0]), entry[2:end], entry[end:], true
+		}
+	}
 	space, n := binary.Uvarint(entry)
-	if n > 0 {
-		if text, rest, ok := record.Cut(entry[n:]); ok {
-			return space, text, rest, nil
-		}
+	if n <= 0 {
+		return 0, nil, nil, false
 	}
-	return 0, nil, nil, format.Corruptf("malformed dictionary entry")
+	text, rest, ok = record.Cut(entry[n:])
+	return space, text, rest, ok
 }
 
-// stopEarly applies the stopping rule to a conjunction whose candidates will be
-// looked at anyway. The papers multiply the densities of the slices read so
-// far. Terms that are asked for together tend to occur together, so here the
-// candidates are taken to stay as many as the sparsest slice has.
-func (r *Reader) stopEarly(conjunction []lookup, doubted bool) {
-	for i := range conjunction {
-		doubted = doubted || conjunction[i].tier == shared
-	}
-	if !doubted || r.full {
-		return
-	}
-	sparsest := 0
-	for i := range conjunction {
-		if conjunction[i].count < conjunction[sparsest].count {
-			sparsest = i
-		}
-	}
-	for i := range conjunction {
-		l, candidates := &conjunction[i], conjunction[sparsest].count
-		pass := l.count / float64(r.file.Records)
-		if i != sparsest && !estimate.Worth(r.sliceCost(l, candidates), candidates, pass, r.resolveCost) {
-			l.tier = skipped
-		}
-	}
-}
-
-// sliceCost is the time to test so many candidates against a slice. In memory
-// only the blocks in which they lie are touched.
-func (r *Reader) sliceCost(l *lookup, candidates float64) float64 {
-	if r.file.InMemory() {
-		return r.costs.Slice(min(l.Len, int64(candidates+1)*int64(r.costs.BlockSize)))
-	}
-	return r.costs.Slice(l.Len)
-}
+func malformedEntry() error { return format.Corruptf("malformed dictionary entry") }

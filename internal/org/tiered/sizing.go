@@ -11,16 +11,17 @@ import (
 )
 
 const (
-	// With no budget, an absent term gives at most defaultRate false drops per
+	// With no budget, a shared slice has at most defaultRate false drops per
 	// record and at most defaultDrops in all. The second keeps the time of a
 	// query for a rare term from growing with the file.
 	defaultRate  = 0.5e-5
-	defaultDrops = 0.5
+	defaultDrops = 0.1
 	// headroom aims below a false-drop budget, so that a sample of queries meets it too.
 	headroom = 0.9
-	// resolveShare is the part of the time of reading a slice that a term may
-	// be expected to add by being shared, and so uncertain.
-	resolveShare = 0.05
+	// quickCut is the fewest records for a private slice, when there is no budget.
+	// Search must look at every record of a shared slice, even a true match, and for
+	// more than one that takes longer than all the rest of a query for a rare term.
+	quickCut = 2
 	// bucketBits is about how many bits of the shared slices one lookup decodes.
 	bucketBits = 16
 	// slotBytes bounds what the hash table takes for each key.
@@ -142,32 +143,10 @@ func (s *split) fits(width int64, bytes float64) bool {
 	return float64(s.private.bytes)+size <= bytes
 }
 
-// quickCut shares as many keys as it can while looking at their records, which
-// Search must do even for true matches, stays a small part of the time of the
-// median term. Terms are taken to be asked for as often as they occur.
-func (c *census) quickCut(costs *estimate.Costs) int {
-	all, median := c.splitAt(numClasses).shared.postings, 0
-	for below := c.classes[0].postings; 2*below < all; below += c.classes[median].postings {
-		median++
-	}
-	const bytesPerPosting = 2
-	allowed := resolveShare * costs.Slice(bytesPerPosting*int64(floorOf(median))) / costs.Resolve(c.records) * float64(all)
-	// A key that only one record has is never worth an entry.
-	cut, looks := 2, c.classes[1].squares
-	for ; cut < maxQuickCut && looks+c.classes[cut].squares <= allowed; cut++ {
-		looks += c.classes[cut].squares
-	}
-	return cut
-}
-
-// maxQuickCut is a frequency at which a private slice, entry and all, is no
-// larger than its bits in the shared slices, so that sharing gains nothing.
-const maxQuickCut = 16
-
 // choose fills in what b leaves open. A term is sought in up to breadth fields.
 func (c *census) choose(b Builder, env *org.Env, breadth int) split {
 	first, last := 1, numClasses-1
-	s := c.splitAt(c.quickCut(&env.Costs))
+	s := c.splitAt(quickCut)
 	if b.MinExact > 0 {
 		s, last = c.splitAt(1), 1
 	}

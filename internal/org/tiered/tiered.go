@@ -47,6 +47,7 @@ type layout struct {
 	// typical is how many records hold a shared key that is drawn from a record.
 	typical float64
 
+	gate  gateLayout
 	words *vocabulary.Layout // or nil
 }
 
@@ -70,6 +71,7 @@ func (l *layout) encode() []byte {
 	e.Column(l.buckets)
 	e.Uint(uint64(l.bitsSet))
 	e.Float(l.typical)
+	l.gate.encode(&e)
 	if l.words != nil {
 		e.Optional(format.TagVocabulary, l.words.Encode())
 	}
@@ -89,6 +91,7 @@ func decodeLayout(f org.File, meta []byte) (l layout, err error) {
 	l.buckets = d.Column(f.Reader, l.numBuckets()+1)
 	l.bitsSet, l.typical = int64(d.Uint()), d.Float()
 	d.Require(l.bitsSet >= 0 && l.bitsSet <= l.width*int64(f.Records) && l.typical >= 0)
+	l.gate.decode(d, f.Reader)
 	d.Optional(format.TagVocabulary, func(d *format.Decoder) {
 		l.words = vocabulary.Decode(d, f.Reader, len(f.Schema.Fields))
 	})
@@ -106,15 +109,32 @@ func scale(hash uint64, n int64) int64 {
 // an entry always ends where the next slot points.
 type slot uint64
 
+// The fields of a slot, from its lowest bit. The number of records is a float of
+// one byte, whose mantissa has a leading 1 that is not stored.
+const (
+	tagBits      = 16
+	mantissaBits = 3
+	exponentBits = 5
+
+	exponentShift = tagBits + mantissaBits
+	offsetShift   = exponentShift + exponentBits
+	leadingOne    = 1 << mantissaBits
+)
+
 func newSlot(offset int64, count int, hash uint64) slot {
-	exponent := bits.Len(uint(count))
-	mantissa := uint64(count) << 4 >> exponent & 7
-	return slot(uint64(offset)<<24 | (uint64(exponent)<<3|mantissa)<<16 | hash&0xffff)
+	exponent := uint64(bits.Len(uint(count)))
+	mantissa := uint64(count) << (mantissaBits + 1) >> exponent % leadingOne
+	tag := uint64(uint16(hash))
+	return slot(uint64(offset)<<offsetShift | exponent<<exponentShift | mantissa<<tagBits | tag)
 }
 
-func (s slot) offset() int64 { return int64(s >> 24) }
-func (s slot) free() bool    { return s>>16&0xff == 0 }
+func (s slot) offset() int64 { return int64(s >> offsetShift) }
+func (s slot) free() bool    { return uint8(s>>tagBits) == 0 }
 func (s slot) tag() uint16   { return uint16(s) }
 
 // count is low by at most an eighth.
-func (s slot) count() int64 { return int64(8|s>>16&7) << (s >> 19 & 31) >> 4 }
+func (s slot) count() int64 {
+	mantissa := leadingOne + int64(s>>tagBits%leadingOne)
+	exponent := s >> exponentShift % (1 << exponentBits)
+	return mantissa << exponent >> (mantissaBits + 1)
+}
