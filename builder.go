@@ -9,6 +9,7 @@ import (
 	"github.com/sigfile-go/sigfile/internal/org"
 	"github.com/sigfile-go/sigfile/internal/record"
 	"github.com/sigfile-go/sigfile/internal/segment"
+	"github.com/sigfile-go/sigfile/internal/storage/spool"
 )
 
 // A Builder collects records and writes them as one signature file, of up to
@@ -43,7 +44,11 @@ func (b *Builder) Add(r Record) (err error) {
 	if b.encoded, err = r.appendTo(b.encoded[:0]); err != nil {
 		return err
 	}
-	return b.sorter.Add(r.ID, b.encoded)
+	err = b.sorter.Add(r.ID, b.encoded)
+	if cap(b.encoded) > spool.ChunkSize {
+		b.encoded = nil // so that one huge record is not held twice
+	}
+	return err
 }
 
 // WriteTo writes the file of the records added so far, using all cores. The

@@ -2,6 +2,7 @@ package sigfile
 
 import (
 	"context"
+	"slices"
 
 	"github.com/sigfile-go/sigfile/internal/fault"
 	"github.com/sigfile-go/sigfile/internal/record"
@@ -55,6 +56,7 @@ func (r *Record) appendTo(dst []byte) ([]byte, error) {
 	if size > record.MaxSize {
 		return dst, fault.Errorf(ErrLimit, "record %d takes %d bytes; the most is %d", r.ID, size, record.MaxSize)
 	}
+	dst = slices.Grow(dst, int(size))
 	dst = record.AppendPart(dst, "", r.Terms, r.Text)
 	for i := range r.Fields {
 		dst = r.Fields[i].appendTo(dst)

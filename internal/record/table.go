@@ -3,6 +3,7 @@ package record
 import (
 	"context"
 	"encoding/binary"
+	"runtime"
 
 	"github.com/sigfile-go/sigfile/internal/storage/spool"
 )
@@ -46,6 +47,19 @@ func (t *Table) Size() (size int64) {
 		size += int64(b.chunk.Len())
 	}
 	return size
+}
+
+// Workers returns how many goroutines should scan parts of t at once, if each
+// needs some bytes besides its records and all together may have limit.
+func (t *Table) Workers(each, limit int64) int {
+	// minShare is the fewest bytes of records that are worth a goroutine.
+	const minShare = 256 << 10
+	largest := 1
+	for _, b := range t.blocks {
+		largest = max(largest, b.chunk.Len())
+	}
+	cores := int64(runtime.GOMAXPROCS(0))
+	return int(max(1, min(cores, t.Size()/minShare, limit/max(each, int64(largest)))))
 }
 
 // Scan passes each record to yield, in order. The bytes last until yield returns.
@@ -116,7 +130,8 @@ func (w *blockWriter) flush() error {
 		return err
 	}
 	w.blocks = append(w.blocks, block{chunk, w.count})
-	if w.buf, w.count = w.buf[:0], 0; kept {
+	w.buf, w.count = w.buf[:0], 0
+	if kept || cap(w.buf) > 2*spool.ChunkSize {
 		w.buf = nil
 	}
 	return nil

@@ -2,7 +2,6 @@ package segment
 
 import (
 	"context"
-	"runtime"
 
 	"github.com/sigfile-go/sigfile/internal/fault/parallel"
 	"github.com/sigfile-go/sigfile/internal/record"
@@ -71,8 +70,7 @@ func writeCompressed(ctx context.Context, w *format.Writer, t *record.Table, off
 	c := &compression{dictionary: dictionary}
 	prepared := compress.NewDictionary(dictionary)
 	parts := t.Split(int(t.Size()/compressorShare) + 1)
-	workers := min(int64(runtime.GOMAXPROCS(0)), int64(len(parts)), limit/compressorShare+1)
-	compressors := make([]compressor, workers)
+	compressors := make([]compressor, t.Workers(compressorShare, limit))
 	for i := range compressors {
 		compressors[i].encoder = prepared.NewEncoder()
 	}

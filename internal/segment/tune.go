@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"sync"
 
+	"github.com/sigfile-go/sigfile/internal/fault/parallel"
 	"github.com/sigfile-go/sigfile/internal/filter"
 	"github.com/sigfile-go/sigfile/internal/org"
 	"github.com/sigfile-go/sigfile/internal/record"
@@ -40,11 +41,8 @@ func Tune(ctx context.Context, t *record.Table, c *Config, builders []org.Builde
 	// Each build may take all the memory that is allowed, so large ones take turns.
 	const bytesPerKey = 32
 	large := lengths.Records()*(lengths.Mean()+8)*bytesPerKey > float64(c.Env.MemoryLimit)
-	var (
-		forecasts, errs = make([]Forecast, len(builders)), make([]error, len(builders))
-		building        sync.Mutex
-		all             sync.WaitGroup
-	)
+	forecasts := make([]Forecast, len(builders))
+	var building sync.Mutex
 	forecast := func(f *Forecast, c Config) (err error) {
 		if err := c.CanWrite(); err != nil {
 			return err
@@ -55,13 +53,11 @@ func Tune(ctx context.Context, t *record.Table, c *Config, builders []org.Builde
 		}
 		return f.try(ctx, content, &c)
 	}
-	for i, b := range builders {
+	return forecasts, parallel.Do(len(builders), func(i int) error {
 		own := *c
-		own.Organization = b
-		all.Go(func() { errs[i] = forecast(&forecasts[i], own) })
-	}
-	all.Wait()
-	return forecasts, cmp.Or(errs...)
+		own.Organization = builders[i]
+		return forecast(&forecasts[i], own)
+	})
 }
 
 // try builds the signatures in a scratch file, and asks their Reader.

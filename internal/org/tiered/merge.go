@@ -12,7 +12,7 @@ import (
 // postings are the inverted corpus.
 type postings struct {
 	store *spool.Store
-	runs  []spool.Chunk
+	runs  []run // in the order of their records
 	limit int64 // bytes for reading the runs
 }
 
@@ -20,13 +20,13 @@ type postings struct {
 type postingList struct {
 	key   *keys.Key
 	count int
-	parts []*runReader
+	parts []*runReader // the runs that have the key
 }
 
 // ordinals passes the records to add, in order. It spoils key.Text.
 func (l *postingList) ordinals(add func([]uint32)) {
 	for _, r := range l.parts {
-		for r.unread > 0 && r.err == nil {
+		for r.unread > 0 && !r.repeats && r.err == nil {
 			n := min(r.unread, r.step)
 			add(r.take(n))
 			r.unread -= n
@@ -34,39 +34,53 @@ func (l *postingList) ordinals(add func([]uint32)) {
 	}
 }
 
+// gather takes from the heap the runs that are at its least key, and returns the rest.
+func (l *postingList) gather(live []*runReader) []*runReader {
+	l.key, l.count, l.parts = &live[0].key, 0, l.parts[:0]
+	var partOf uint32 // of the run before
+	for len(live) > 0 && (len(l.parts) == 0 || live[0].key == *l.key) {
+		r := live[0]
+		r.repeats = r.partOf != 0 && r.partOf == partOf
+		if !r.repeats {
+			l.count += r.unread
+		}
+		l.parts, partOf = append(l.parts, r), r.partOf
+		live = heap.Advance(live, false, (*runReader).before)
+	}
+	return live
+}
+
 // each passes every key's list to yield, in the order of compareKeys.
 func (p *postings) each(ctx context.Context, yield func(*postingList) error) error {
-	step := int(min(max(p.limit/int64(len(p.runs)+1), 4<<10), spool.ChunkSize)) / 4
+	// The runs that have keys left are a heap.
+	const minStep = 4 << 10
+	stepBytes := min(max(p.limit/int64(len(p.runs)+1), minStep), spool.ChunkSize)
 	var live []*runReader
-	for i, chunk := range p.runs {
-		r := &runReader{store: p.store, chunk: chunk, index: i, step: step}
+	advance := func(r *runReader) error {
 		if r.next() {
-			live = append(live, r)
-		} else if r.err != nil {
-			return r.err
+			live = heap.Push(live, r, (*runReader).before)
+		}
+		return r.err
+	}
+	for i, run := range p.runs {
+		if err := advance(&runReader{run: run, store: p.store, index: i, step: int(stepBytes / 4)}); err != nil {
+			return err
 		}
 	}
-	heap.Init(live, (*runReader).before)
+
 	var list postingList
 	for n := 0; len(live) > 0; n++ {
-		list = postingList{key: &live[0].key, parts: list.parts[:0]}
-		for len(live) > 0 && (len(list.parts) == 0 || live[0].key == *list.key) {
-			list.parts, list.count = append(list.parts, live[0]), list.count+live[0].unread
-			live = heap.Advance(live, false, (*runReader).before)
+		if n%1024 == 0 && ctx.Err() != nil {
+			return ctx.Err()
 		}
-		err := yield(&list)
-		for _, r := range list.parts {
-			if r.next() {
-				live = heap.Push(live, r, (*runReader).before)
-			} else if err == nil {
-				err = r.err
-			}
-		}
-		if err == nil && n%1024 == 0 {
-			err = ctx.Err()
-		}
-		if err != nil {
+		live = list.gather(live)
+		if err := yield(&list); err != nil {
 			return err
+		}
+		for _, r := range list.parts {
+			if err := advance(r); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
@@ -74,13 +88,14 @@ func (p *postings) each(ctx context.Context, yield func(*postingList) error) err
 
 // A runReader is positioned at one key of a run.
 type runReader struct {
+	run
 	store *spool.Store
-	chunk spool.Chunk
 	index int // among the runs
 	step  int // words to read at a time
 
-	key    keys.Key
-	unread int // ordinals of key
+	key     keys.Key
+	unread  int  // ordinals of key
+	repeats bool // an earlier part of the same record has the key
 
 	words []uint32 // read, and not yet taken
 	end   int      // the position in the run that follows words
@@ -101,32 +116,40 @@ func (r *runReader) take(n int) []uint32 {
 	if n > len(r.words) {
 		from := r.end - len(r.words)
 		r.end = min(from+max(n, r.step), r.chunk.Len()/4)
+		if cap(r.buf) > spool.ChunkSize {
+			r.buf = nil // it held a very long key
+		}
 		b, err := r.store.Read(r.chunk, 4*from, 4*r.end, &r.buf)
 		if err != nil {
 			r.words, r.err = nil, err
 			return nil
 		}
-		r.words = unsafe.Slice((*uint32)(unsafe.Pointer(unsafe.SliceData(b))), len(b)/4)
+		r.words = asWords(b)
 	}
 	taken := r.words[:n]
 	r.words = r.words[n:]
 	return taken
 }
 
+// next moves to the next key, and reports whether there is one.
 func (r *runReader) next() bool {
-	skipped := min(r.unread, len(r.words))
-	r.words, r.end = r.words[skipped:], r.end+r.unread-skipped
+	// Pass over the ordinals that were not wanted, without reading more of them.
+	buffered := min(r.unread, len(r.words))
+	r.words = r.words[buffered:]
+	r.end += r.unread - buffered
 	if r.err != nil || len(r.words) == 0 && r.end == r.chunk.Len()/4 {
 		return false
 	}
-	h := r.take(headerWords)
+
+	header := r.take(headerWords)
 	if r.err != nil {
 		return false
 	}
-	r.key.Hash, r.key.Space = uint64(h[hashHigh])<<32|uint64(h[hashLow]), keys.Space(h[spaceWord])
-	r.unread = int(h[countWord])
-	n := int(h[textLenWord])
-	text := asBytes(r.take(textWords(n)))
-	r.key.Text = unsafe.String(unsafe.SliceData(text), min(n, len(text)))
+	r.key.Hash = uint64(header[hashHigh])<<32 | uint64(header[hashLow])
+	r.key.Space = keys.Space(header[spaceWord])
+	r.unread = int(header[countWord])
+	length := int(header[textLenWord])
+	text := asBytes(r.take(textWords(length)))
+	r.key.Text = unsafe.String(unsafe.SliceData(text), min(length, len(text)))
 	return r.err == nil
 }

@@ -28,7 +28,7 @@ func (c *Corpus) Len() int { return c.Records.Len() }
 func (c *Corpus) NewExtractor() *Extractor {
 	return &Extractor{
 		Vocabulary: newVocabulary(c.Schema), analyzer: c.Analyzer, selection: c.Selection,
-		slotOf: make([]int32, len(c.Schema.Fields)),
+		sizes: setSizes{places: make([]int32, len(c.Schema.Fields))},
 	}
 }
 

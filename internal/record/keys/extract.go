@@ -20,85 +20,114 @@ const (
 // An Extractor finds the keys of records, as numbers in its Vocabulary.
 type Extractor struct {
 	*Vocabulary
+	// Pause, if not nil, is called after every few thousand keys of one record,
+	// so that no record need fit in memory as keys. It gets the numbers so far, and
+	// returns the slice to go on with. It may Reset the Vocabulary, and the
+	// record may then give again a key that it gave before.
+	Pause func(ids []uint32) []uint32
+
 	analyzer  analyze.Analyzer
 	selection Selection
 
-	text   analyze.Buffer
-	field  *Field      // of the part seen last
-	counts []termCount // of the current record
-	slotOf []int32     // for each field, where it is in counts, if it is
+	text    analyze.Buffer
+	field   *Field // of the part seen last
+	pauseAt int    // a length of the numbers
+	sizes   setSizes
 	// words, if not nil, collects the Word keys in the order of the text.
 	words []uint32
 }
 
-type termCount struct {
-	field *Field
-	terms int
-}
+const (
+	// pauseEvery is about how many keys of one record lie between two pauses.
+	pauseEvery = 4 << 10
+	// longRecord is the size from which terms that are only counted stay out of the Vocabulary.
+	longRecord = 64 << 10
+)
 
 // Append appends the distinct keys of an encoded record to ids, in the order of
 // their first appearance.
 func (x *Extractor) Append(ids []uint32, encoded []byte) []uint32 {
 	x.serial++
-	x.counts = x.counts[:0]
-	start := len(ids)
+	x.sizes.reset()
+	resets := x.resets
+	switch {
+	case x.selection&Content != 0:
+		ids = x.appendParts(ids, encoded)
+	case len(encoded) < longRecord:
+		ids = x.appendParts(ids, encoded)[:len(ids)]
+	default:
+		x.sizes.measure(x.schema, encoded)
+	}
+	if x.selection&Sizes == 0 {
+		return ids
+	}
+	if x.resets != resets { // so some terms may have been counted twice
+		x.sizes.measure(x.schema, encoded)
+	}
+	return x.appendSizes(ids)
+}
+
+// appendParts appends the keys of terms and text, and counts the terms.
+func (x *Extractor) appendParts(ids []uint32, encoded []byte) []uint32 {
+	x.pauseAt = len(ids) + pauseEvery
 	var p record.Part
 	for rest, ok := p.Next(encoded); ok; rest, ok = p.Next(rest) {
 		if x.field == nil || x.field.Name != string(p.Name) {
-			if x.field = x.schema.Field(string(p.Name)); x.field == nil {
-				continue
-			}
+			x.field = x.schema.Field(string(p.Name))
+		}
+		if x.field == nil {
+			continue
 		}
 		if p.NumTerms > 0 {
-			before := len(ids)
-			ids = x.appendTerms(slices.Grow(ids, p.NumTerms), x.field.Space(Term), p.Terms)
-			x.countTerms(len(ids) - before)
+			ids = x.appendTerms(ids, p.Terms, p.NumTerms)
 		}
 		if len(p.Text) > 0 && x.selection&Content != 0 {
 			ids = x.appendText(ids, p.Text)
 		}
 	}
-	if x.selection&Content == 0 {
-		ids = ids[:start]
-	}
-	if x.selection&Sizes != 0 {
-		ids = x.appendSizes(ids)
-	}
 	return ids
 }
 
-func (x *Extractor) appendTerms(ids []uint32, space Space, terms []byte) []uint32 {
-	for {
-		if ids, terms = x.noteKnown(ids, space, terms); len(terms) == 0 {
-			return ids
-		}
-		var term []byte
-		term, terms, _ = record.Cut(terms)
-		ids = x.note(ids, space, term)
+func (x *Extractor) pauseIfDue(ids []uint32) []uint32 {
+	if len(ids) < x.pauseAt || x.Pause == nil || x.selection&Content == 0 {
+		return ids
 	}
+	ids = x.Pause(ids)
+	x.pauseAt = len(ids) + pauseEvery
+	return ids
 }
 
-func (x *Extractor) countTerms(n int) {
-	at := &x.slotOf[x.field.space.Field()]
-	if int(*at) >= len(x.counts) || x.counts[*at].field != x.field {
-		*at = int32(len(x.counts))
-		x.counts = append(x.counts, termCount{field: x.field})
+func (x *Extractor) appendTerms(ids []uint32, terms []byte, count int) []uint32 {
+	space, distinct := x.field.Space(Term), 0
+	for len(terms) > 0 {
+		before := len(ids)
+		ids, terms = x.noteKnown(slices.Grow(ids, min(count, pauseEvery)), space, terms)
+		if len(terms) > 0 {
+			var term []byte
+			term, terms, _ = record.Cut(terms)
+			ids = x.note(ids, space, term)
+		}
+		distinct += len(ids) - before
+		ids = x.pauseIfDue(ids)
 	}
-	x.counts[*at].terms += n
+	x.sizes.of(x.field).terms += distinct
+	return ids
 }
 
 func (x *Extractor) appendText(ids []uint32, text []byte) []uint32 {
-	space := x.field.Space(Word)
-	for _, word := range x.text.IndexWords(x.analyzer, text) {
-		if ids = x.note(ids, space, word); x.words != nil {
-			x.words = append(x.words, x.find(space, word))
+	wordSpace, gramSpace := x.field.Space(Word), x.field.Space(Gram)
+	x.text.EachWordBatch(x.analyzer, text, func(words [][]byte) {
+		ids = x.pauseIfDue(x.noteAll(ids, wordSpace, words))
+		if x.words != nil {
+			for _, word := range words {
+				x.words = append(x.words, x.find(wordSpace, word))
+			}
 		}
-	}
+	})
 	if x.schema.Substrings {
-		space = x.field.Space(Gram)
-		for _, gram := range x.text.IndexGrams(x.analyzer, text) {
-			ids = x.note(ids, space, gram)
-		}
+		x.text.EachGramBatch(x.analyzer, text, func(grams [][]byte) {
+			ids = x.pauseIfDue(x.noteAll(ids, gramSpace, grams))
+		})
 	}
 	return ids
 }
@@ -106,15 +135,16 @@ func (x *Extractor) appendText(ids []uint32, text []byte) []uint32 {
 // paddedSizeBits gives the texts of Size keys the capacity that find likes.
 var paddedSizeBits = append([]byte(sizeBits), make([]byte, inlineLen)...)
 
+// appendSizes appends a Size key for each bit of each field's number of terms.
 func (x *Extractor) appendSizes(ids []uint32) []uint32 {
-	for _, c := range x.counts {
-		space := c.field.Space(Size)
-		for n := uint(c.terms); n != 0; n &= n - 1 {
+	for _, size := range x.sizes.fields {
+		space := size.field.Space(Size)
+		for n := uint(size.terms); n != 0; n &= n - 1 {
 			bit := bits.TrailingZeros(n)
-			tag := (uint32(space)/numKinds*uint32(len(sizeBits)) + uint32(bit))
-			known := &x.sizes[tag%uint32(len(x.sizes))]
-			if known.tag != tag+1 {
-				known.tag, known.id = tag+1, x.find(space, paddedSizeBits[bit:bit+1])
+			tag := uint32(space.Field()*len(sizeBits)+bit) + 1
+			known := &x.sizeKeys[tag%uint32(len(x.sizeKeys))]
+			if known.tag != tag {
+				known.tag, known.id = tag, x.find(space, paddedSizeBits[bit:bit+1])
 			}
 			ids = append(ids, known.id)
 		}

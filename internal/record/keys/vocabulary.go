@@ -31,9 +31,10 @@ type Vocabulary struct {
 	texts  []byte // the newest block of Keys' texts
 	size   int64  // of all texts
 	serial uint32 // counts the records
+	resets int
 
-	// sizes remembers the numbers of Size keys, which nearly every record has.
-	sizes [256]struct{ tag, id uint32 }
+	// sizeKeys remembers the numbers of Size keys, which nearly every record has.
+	sizeKeys [256]struct{ tag, id uint32 }
 }
 
 type entry struct {
@@ -73,7 +74,8 @@ func (v *Vocabulary) Used() int64 {
 func (v *Vocabulary) Reset() {
 	clear(v.slots)
 	clear(v.Keys)
-	clear(v.sizes[:])
+	clear(v.sizeKeys[:])
+	v.resets++
 	v.Keys, v.entries, v.size = v.Keys[:0], v.entries[:0], 0
 }
 
@@ -154,6 +156,14 @@ func (v *Vocabulary) note(ids []uint32, space Space, text []byte) []uint32 {
 	if id := v.find(space, text); v.entries[id].serial != v.serial {
 		v.entries[id].serial = v.serial
 		ids = append(ids, id)
+	}
+	return ids
+}
+
+// noteAll does what note would for each of texts.
+func (v *Vocabulary) noteAll(ids []uint32, space Space, texts [][]byte) []uint32 {
+	for _, text := range texts {
+		ids = v.note(ids, space, text)
 	}
 	return ids
 }

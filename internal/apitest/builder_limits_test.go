@@ -1,0 +1,115 @@
+package apitest
+
+import (
+	"io"
+	"math/rand/v2"
+	"runtime/debug"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/sigfile-go/sigfile"
+	"github.com/sigfile-go/sigfile/internal/testkit"
+	"github.com/sigfile-go/sigfile/internal/testkit/effort"
+)
+
+// liveDuringBuild returns the most bytes that a build holds. The collector runs
+// often, so that no peak is missed. No other test may run beside it.
+func liveDuringBuild(t *testing.T, opts sigfile.Options, add func(b *sigfile.Builder)) int64 {
+	defer debug.SetGCPercent(debug.SetGCPercent(25))
+	opts.TempDir = t.TempDir()
+	before, peak := testkit.WatchHeap(func() {
+		b := testkit.BuilderOf(t, &opts, nil)
+		add(b)
+		_, err := b.WriteTo(io.Discard)
+		require.NoError(t, err)
+		require.NoError(t, b.Close())
+	})
+	live := int64(peak.Live - before.Live)
+	t.Logf("%.1f MiB live", float64(live)/(1<<20))
+	return live
+}
+
+func TestSubstringsStayNearTheLimit(t *testing.T) {
+	effort.Soak(t)
+	const limit = 8 << 20
+	count := 150_000
+	if effort.Huge() {
+		count = 6_000_000
+	}
+	pool := testkit.CatalogueRecords(5000)
+	live := liveDuringBuild(t, sigfile.Options{Substrings: true, MemoryLimit: limit}, func(b *sigfile.Builder) {
+		for r := range testkit.RecordStream(pool, count) {
+			if err := b.Add(sigfile.Record{ID: r.ID, Text: strings.Join(r.Terms, " ")}); err != nil {
+				t.Fatal(err)
+			}
+		}
+	})
+	require.Less(t, live, int64(2*limit))
+}
+
+func TestAHugeRecordTakesAFewTimesItsSize(t *testing.T) {
+	effort.Long(t)
+	size := effort.Pick(0, 1<<20, 6<<20)
+	if effort.Huge() {
+		size = 256<<20 - 1<<10
+	}
+	rng := rand.New(rand.NewPCG(1, 1))
+	fill := func(piece func() string) string {
+		var text strings.Builder
+		text.Grow(size + 100)
+		for text.Len() < size {
+			text.WriteString(piece())
+		}
+		return text.String()
+	}
+	unique := func() string { return strconv.FormatUint(rng.Uint64()>>16, 36) + " " }
+	for name, draw := range map[string]func() sigfile.Record{
+		"short words":    func() sigfile.Record { return sigfile.Record{Text: fill(func() string { return "a é " })} },
+		"distinct words": func() sigfile.Record { return sigfile.Record{Text: fill(unique)} },
+		"distinct terms": func() sigfile.Record { return sigfile.Record{Terms: strings.Fields(fill(unique))} },
+		"one word":       func() sigfile.Record { return sigfile.Record{Text: fill(func() string { return "ab" })} },
+		"no spaces": func() sigfile.Record {
+			return sigfile.Record{Text: fill(func() string { return string('一' + rng.Int32N(300)) })}
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			const limit = 8 << 20
+			r := draw()
+			opts := sigfile.Options{Substrings: true, MemoryLimit: limit}
+			live := liveDuringBuild(t, opts, func(b *sigfile.Builder) { require.NoError(t, b.Add(r)) })
+			require.NotZero(t, len(r.Text)+len(r.Terms)) // which keeps r out of the figure
+			require.Less(t, live, limit+6*int64(size))
+		})
+	}
+}
+
+// A touchyAnalyzer panics on one text.
+type touchyAnalyzer struct{}
+
+func (touchyAnalyzer) Name() string { return "touchy" }
+
+func (touchyAnalyzer) AppendWords(dst []string, text string) []string {
+	if text == "poison" {
+		panic("the host's panic")
+	}
+	return append(dst, text)
+}
+
+func TestTheCallerGetsAPanicOfTheAnalyzer(t *testing.T) {
+	t.Parallel()
+	// There are records enough for several goroutines, and the last one gets the poison.
+	records := append(requestLog(12_000), sigfile.Record{ID: 1 << 30, Text: "poison"})
+	for _, organization := range []sigfile.Organization{sigfile.Tiered{}, sigfile.BSSF{}} {
+		b := testkit.BuilderOf(t, &sigfile.Options{Analyzer: touchyAnalyzer{}, Organization: organization}, records)
+		require.PanicsWithValue(t, "the host's panic", func() { _, _ = b.WriteTo(io.Discard) })
+	}
+}
+
+func TestTheCallerOfTuneGetsAPanicOfTheGenerator(t *testing.T) {
+	t.Parallel()
+	b := testkit.BuilderOf(t, &sigfile.Options{Organization: sigfile.BSSF{}, Generator: touchyGenerator{}}, requestLog(50))
+	require.PanicsWithValue(t, "the host's panic", func() { _, _ = b.Tune(t.Context(), sigfile.SigTree{}, sigfile.STree{}) })
+}
