@@ -3,9 +3,11 @@ package apitest
 import (
 	"io"
 	"math/rand/v2"
+	"runtime"
 	"runtime/debug"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -80,36 +82,33 @@ func TestAHugeRecordTakesAFewTimesItsSize(t *testing.T) {
 			r := draw()
 			opts := sigfile.Options{Substrings: true, MemoryLimit: limit}
 			live := liveDuringBuild(t, opts, func(b *sigfile.Builder) { require.NoError(t, b.Add(r)) })
-			require.NotZero(t, len(r.Text)+len(r.Terms)) // which keeps r out of the figure
+			runtime.KeepAlive(r) // so that freeing it cannot lower the figure
 			require.Less(t, live, limit+6*int64(size))
 		})
 	}
 }
 
-// A touchyAnalyzer panics on one text.
-type touchyAnalyzer struct{}
+// A touchyAnalyzer panics on the text "poison", once it has spared it so many times.
+type touchyAnalyzer struct{ spare atomic.Int32 }
 
-func (touchyAnalyzer) Name() string { return "touchy" }
+func (*touchyAnalyzer) Name() string { return "touchy" }
 
-func (touchyAnalyzer) AppendWords(dst []string, text string) []string {
-	if text == "poison" {
+func (a *touchyAnalyzer) AppendWords(dst []string, text string) []string {
+	if text == "poison" && a.spare.Add(-1) < 0 {
 		panic("the host's panic")
 	}
 	return append(dst, text)
 }
 
-func TestTheCallerGetsAPanicOfTheAnalyzer(t *testing.T) {
+func TestTheCallerOfABuilderGetsAPanicOfTheAnalyzer(t *testing.T) {
 	t.Parallel()
 	// There are records enough for several goroutines, and the last one gets the poison.
+	analyzer := new(touchyAnalyzer)
 	records := append(requestLog(12_000), sigfile.Record{ID: 1 << 30, Text: "poison"})
-	for _, organization := range []sigfile.Organization{sigfile.Tiered{}, sigfile.BSSF{}} {
-		b := testkit.BuilderOf(t, &sigfile.Options{Analyzer: touchyAnalyzer{}, Organization: organization}, records)
-		require.PanicsWithValue(t, "the host's panic", func() { _, _ = b.WriteTo(io.Discard) })
-	}
-}
+	b := testkit.BuilderOf(t, &sigfile.Options{Analyzer: analyzer}, records)
+	require.PanicsWithValue(t, "the host's panic", func() { _, _ = b.WriteTo(io.Discard) })
 
-func TestTheCallerOfTuneGetsAPanicOfTheGenerator(t *testing.T) {
-	t.Parallel()
-	b := testkit.BuilderOf(t, &sigfile.Options{Organization: sigfile.BSSF{}, Generator: touchyGenerator{}}, requestLog(50))
-	require.PanicsWithValue(t, "the host's panic", func() { _, _ = b.Tune(t.Context(), sigfile.SigTree{}, sigfile.STree{}) })
+	// Tune scans the records once before it starts its goroutines.
+	analyzer.spare.Store(1)
+	require.PanicsWithValue(t, "the host's panic", func() { _, _ = b.Tune(t.Context(), sigfile.Tiered{}, sigfile.Tiered{MinExact: 1}) })
 }

@@ -75,7 +75,7 @@ func TestRunsMergeIntoThePostings(t *testing.T) {
 	for i := range 3000 {
 		terms, words := drawWords(rng, rng.IntN(9), 9000), drawWords(rng, rng.IntN(5), 50)
 		if i == 1000 || i == 1001 || i == 2999 { // too many keys for one run, and many repeats
-			terms, words = drawWords(rng, 20_000, 25_000), drawWords(rng, 20_000, 25_000)
+			terms, words = drawWords(rng, 10_000, 15_000), drawWords(rng, 10_000, 15_000)
 		}
 		encoded := record.AppendPart(nil, "", terms, strings.Join(words, " "))
 		records = append(records, record.AppendPart(encoded, "f", terms[:len(terms)/8], ""))

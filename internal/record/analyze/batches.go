@@ -2,6 +2,7 @@ package analyze
 
 import (
 	"iter"
+	"slices"
 	"unicode/utf8"
 )
 
@@ -16,6 +17,7 @@ const (
 // order. A batch is valid until yield returns.
 func (b *Buffer) EachWordBatch(a Analyzer, text []byte, yield func(keys [][]byte)) {
 	for piece := range a.pieces(text) {
+		b.reserve(piece)
 		yield(b.indexWords(a, piece, yield))
 	}
 }
@@ -54,6 +56,15 @@ func (b *Buffer) EachGramBatch(a Analyzer, text []byte, yield func(keys [][]byte
 		}
 		yield(b.keys)
 		b.keys = b.keys[:0]
+	}
+}
+
+// reserve makes room at once for a piece that could not be cut. Growing step by
+// step would leave several times its size to the collector.
+func (b *Buffer) reserve(piece []byte) {
+	if len(piece) > 2*pieceLen && !IsASCII(piece) {
+		b.normal = slices.Grow(b.normal[:0], len(piece))
+		b.form = slices.Grow(b.form[:0], len(piece)+2) // and its two Gaps
 	}
 }
 
