@@ -45,3 +45,6 @@ func widenAVX2(dst []uint64, list []uint16, base uint64)
 
 //go:noescape
 func and4AVX2(dst []uint64, a []uint64, b []uint64, c []uint64, d []uint64)
+
+//go:noescape
+func keepBetweenAVX2(mask []uint64, slices []uint64, lo uint64, hi uint64)

@@ -4086,3 +4086,78 @@ stride108:
 done107:
 	VZEROUPPER
 	RET
+
+// func keepBetweenAVX2(mask []uint64, slices []uint64, lo uint64, hi uint64)
+// Requires: AVX, AVX2, MMX+
+TEXT ·keepBetweenAVX2(SB), $0-64
+	MOVQ  mask_base+0(FP), AX
+	MOVQ  slices_base+24(FP), CX
+	MOVQ  mask_len+8(FP), DX
+	MOVQ  DX, BX
+	SHLQ  $0x03, BX
+	MOVQ  slices_len+32(FP), SI
+	LEAQ  (CX)(SI*8), SI
+	VPXOR Y0, Y0, Y0
+	CMPQ  DX, $+8
+	JLT   done109
+
+stride110:
+	VPBROADCASTQ lo+48(FP), Y1
+	VPBROADCASTQ hi+56(FP), Y2
+	VMOVDQU      (AX), Y3
+	VMOVDQU      Y3, Y4
+	VMOVDQU      Y3, Y5
+	VMOVDQU      32(AX), Y6
+	VMOVDQU      Y6, Y7
+	VMOVDQU      Y6, Y8
+	MOVQ         CX, DI
+
+slice112:
+	VPOR       Y4, Y5, Y9
+	VPOR       Y7, Y9, Y9
+	VPOR       Y8, Y9, Y9
+	VPTEST     Y9, Y9
+	JZ         decided111
+	VPCMPGTQ   Y1, Y0, Y9
+	VPADDQ     Y1, Y1, Y1
+	VPCMPGTQ   Y2, Y0, Y10
+	VPADDQ     Y2, Y2, Y2
+	VMOVDQU    (DI), Y11
+	VPXOR      Y11, Y9, Y12
+	VPXOR      Y11, Y10, Y11
+	VPAND      Y4, Y12, Y12
+	VPAND      Y5, Y11, Y11
+	VPXOR      Y12, Y4, Y4
+	VPXOR      Y11, Y5, Y5
+	VPAND      Y12, Y9, Y12
+	VPANDN     Y11, Y10, Y11
+	VPANDN     Y3, Y12, Y3
+	VPANDN     Y3, Y11, Y3
+	VMOVDQU    32(DI), Y11
+	VPXOR      Y11, Y9, Y12
+	VPXOR      Y11, Y10, Y11
+	VPAND      Y7, Y12, Y12
+	VPAND      Y8, Y11, Y11
+	VPXOR      Y12, Y7, Y7
+	VPXOR      Y11, Y8, Y8
+	VPAND      Y12, Y9, Y12
+	VPANDN     Y11, Y10, Y11
+	VPANDN     Y6, Y12, Y6
+	VPANDN     Y6, Y11, Y6
+	PREFETCHT0 128(DI)
+	ADDQ       BX, DI
+	CMPQ       DI, SI
+	JCS        slice112
+
+decided111:
+	VMOVDQU Y3, (AX)
+	VMOVDQU Y6, 32(AX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, CX
+	SUBQ    $+8, DX
+	CMPQ    DX, $+8
+	JGE     stride110
+
+done109:
+	VZEROUPPER
+	RET

@@ -44,6 +44,7 @@ func main() {
 	widen()
 	if !*wide {
 		andOfFour()
+		keepBetween()
 	}
 	Generate()
 }

@@ -1,0 +1,12 @@
+//go:build !purego
+
+package kernel
+
+// keepBetweenRuns does the whole runs of mask, if it can, and returns how many words they have.
+func keepBetweenRuns(mask, slices []uint64, lo, hi uint64) int {
+	if level == plain {
+		return 0
+	}
+	keepBetweenAVX2(mask, slices, lo, hi)
+	return len(mask) - len(mask)%betweenRun
+}
