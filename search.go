@@ -1,12 +1,10 @@
 package sigfile
 
 import (
-	"cmp"
 	"context"
 	"iter"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/sigfile-go/sigfile/internal/fault"
 	"github.com/sigfile-go/sigfile/internal/index"
@@ -122,23 +120,26 @@ type Facet struct {
 // Facets counts the records that match q by their Terms in a field; the name ""
 // means the records' own. It returns the limit most frequent terms, or with 0
 // all of them. Ties are in the order of the terms. The counts are exact.
+//
+// Frequent terms are counted from their slices, with a table that the first
+// call leaves in memory: about 4 bytes for each term of each record, and at most
+// 128 MiB for a file. Facets looks at a match that has a rare term, and under
+// BlockSpan or the papers' organizations at every match. With OmitRecords that
+// needs a Source.
 func (r *reader) Facets(ctx context.Context, q Query, field string, limit int) ([]Facet, error) {
 	if limit < 0 {
 		return nil, fault.Errorf(ErrOption, "the limit of Facets is %d; it may not be negative", limit)
 	}
-	counts, err := r.handle(ctx).Facets(ctx, &q.root, field)
+	counted, err := r.handle(ctx).Facets(ctx, &q.root, field)
 	if err != nil {
 		return nil, err
 	}
-	var facets []Facet
-	for term, count := range counts {
-		facets = append(facets, Facet{term, count})
+	if limit > 0 && limit < len(counted) {
+		counted = counted[:limit]
 	}
-	slices.SortFunc(facets, func(a, b Facet) int {
-		return cmp.Or(cmp.Compare(b.Count, a.Count), strings.Compare(a.Term, b.Term))
-	})
-	if limit > 0 && limit < len(facets) {
-		facets = facets[:limit]
+	facets := slices.Grow([]Facet(nil), len(counted))
+	for _, f := range counted {
+		facets = append(facets, Facet(f))
 	}
 	return facets, nil
 }

@@ -20,7 +20,7 @@ var layers = [][]string{
 	{"fault", "fault/parallel", "heap", "storage/spool", "bits/kernel", "bits/codec", "record/number"},
 	{"record/analyze", "estimate", "storage/format", "record", "storage/vfs"},
 	{"record/keys", "record/vocabulary", "record/compress", "bits/bitslice", "org/sliced/tune", "org/tree/bintree"},
-	{"filter", "signature", "org/tree/pagedtree", "org/tree/stree"},
+	{"filter", "bits/column", "signature", "org/tree/pagedtree", "org/tree/stree"},
 	{"org", "query"},
 	{"org/xorfilter"},
 	{"org/tiered", "org/sequential", "org/sliced", "org/tree"},

@@ -104,6 +104,19 @@ type Speller interface {
 	Vocabulary() *vocabulary.Reader
 }
 
+// A Lister is a Reader that knows which keys have exact slices.
+type Lister interface {
+	// List returns the Term keys of f that have one, and all its Size keys.
+	List(ctx context.Context, f *keys.Field) ([]Listed, error)
+}
+
+// Listed is a key, and the place of its bitslice.Slice in the file.
+type Listed struct {
+	Kind  keys.Kind
+	Text  string
+	Slice format.Section
+}
+
 // A Request is the probes of one query. Answer each with Filter.Answer, for
 // instance r.Answer(p, false, r.Bitmap(words)); leave one unanswered if it
 // cannot be screened.

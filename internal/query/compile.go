@@ -35,6 +35,8 @@ type Program struct {
 	keys      []keys.Key
 	refs      []filter.Ref
 	expansion expansion
+	columns   Columns
+	failure   error // of columns
 
 	// For Match.
 	parts  []part

@@ -25,12 +25,12 @@ func (p *Program) HasFragments() bool { return !p.deferred && len(p.fragments) >
 // LowerWith is Lower for a file with a vocabulary. It expands each fragment for
 // which that is quicker than checking so many candidates. The texts of the keys
 // last until the next LowerWith.
-func (p *Program) LowerWith(ctx context.Context, e *filter.Expr, s *keys.Schema, words *vocabulary.Reader, candidates int) (filter.Ref, error) {
+func (p *Program) LowerWith(ctx context.Context, e *filter.Expr, s *keys.Schema, columns Columns, words *vocabulary.Reader, candidates int) (filter.Ref, error) {
 	x := &p.expansion
 	x.words, x.candidates = words, candidates
 	x.search.Reset()
 	defer func() { x.words = nil }() // reading a mapped file can panic
-	return p.Lower(ctx, e, s)
+	return p.Lower(ctx, e, s, columns)
 }
 
 // addFragment keeps f for the step, whose fragments come last so far, with the longest first.

@@ -1,6 +1,7 @@
 package query
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/sigfile-go/sigfile/internal/filter"
@@ -13,17 +14,19 @@ const maxLowered = 8 * MaxSize
 
 // Lower builds in e the formula of the query for a file with schema s. The
 // texts of its keys last until the next Compile: copy any that must outlive it.
-// The error is that of ctx, which is consulted only during long work.
-func (p *Program) Lower(ctx context.Context, e *filter.Expr, s *keys.Schema) (filter.Ref, error) {
+// If columns is nil, numbers and IDs are left to the records. ctx is consulted
+// only during long work.
+func (p *Program) Lower(ctx context.Context, e *filter.Expr, s *keys.Schema, columns Columns) (filter.Ref, error) {
 	if f := s.Sole(keys.Term); p.deferred && f != nil {
 		return e.HasTerms(f, p.root.terms()), nil
 	}
 	p.needSteps()
 	p.expr, p.schema, p.refs = e, s, p.refs[:0]
+	p.columns, p.failure = columns, nil
 	p.watch = watch{ctx: ctx, pass: checkEvery / 256, work: p.watch.work}
 	root := p.lower(0)
 	p.watch.ctx = nil
-	return root, p.watch.err
+	return root, cmp.Or(p.failure, p.watch.err)
 }
 
 func (p *Program) lower(at int) filter.Ref {
@@ -112,7 +115,7 @@ func (p *Program) pop(base int) []filter.Ref {
 func (p *Program) selectFields(s *step) {
 	p.fields = p.fields[:0]
 	add := func(f *keys.Field) {
-		if s.op <= Equals && f.MaxTerms > 0 || s.op > Equals && f.HasText {
+		if s.asksAbout(f) {
 			p.fields = append(p.fields, f)
 		}
 	}

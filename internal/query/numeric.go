@@ -1,10 +1,12 @@
 package query
 
 import (
+	"context"
 	"slices"
 	"strconv"
 
 	"github.com/sigfile-go/sigfile/internal/filter"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
 	"github.com/sigfile-go/sigfile/internal/record/number"
 )
 
@@ -85,4 +87,56 @@ func (p *Program) matchNumeric(s *step) bool {
 	return false
 }
 
-func (p *Program) lowerNumeric(*step) filter.Ref { return filter.Maybe }
+// Columns gives the formulas of the leaves that one file answers from its numbers and IDs.
+type Columns interface {
+	// Range holds for the records with a number of f in r. Some record has a number there.
+	Range(ctx context.Context, e *filter.Expr, f *keys.Field, r *number.Range) (filter.Ref, error)
+	// IDs holds for the records with one of ids, which ascend.
+	IDs(ctx context.Context, e *filter.Expr, ids []uint64) (filter.Ref, error)
+	// IDRange holds for the records with an ID from lo to hi, both included.
+	IDRange(ctx context.Context, e *filter.Expr, lo, hi uint64) (filter.Ref, error)
+}
+
+func (p *Program) lowerNumeric(s *step) filter.Ref {
+	if s.op == Range {
+		return p.lowerRange(s)
+	}
+	if p.columns == nil || p.failure != nil {
+		return filter.Maybe
+	}
+	var r filter.Ref
+	if ids := s.numeric.ids; s.op == IDs {
+		r, p.failure = p.columns.IDs(p.watch.ctx, p.expr, ids)
+	} else {
+		r, p.failure = p.columns.IDRange(p.watch.ctx, p.expr, ids[0], ids[1])
+	}
+	return r
+}
+
+func (p *Program) lowerRange(s *step) filter.Ref {
+	p.selectFields(s)
+	if len(p.fields) == 0 {
+		return filter.False
+	}
+	if p.columns == nil || p.expr.Size()+len(p.fields) > maxLowered {
+		return filter.Maybe
+	}
+	base := len(p.refs)
+	for i := 0; i < len(p.fields) && p.failure == nil && !p.watch.stopped(); i++ {
+		var r filter.Ref
+		r, p.failure = p.columns.Range(p.watch.ctx, p.expr, p.fields[i], &s.numeric.bounds)
+		p.push(r)
+	}
+	return p.expr.Or(p.pop(base)...)
+}
+
+// asksAbout reports whether some record has, in f, what the leaf s looks at.
+func (s *step) asksAbout(f *keys.Field) bool {
+	switch s.op {
+	case All, Any, AtLeast, Within, Equals:
+		return f.MaxTerms > 0
+	case Range:
+		return f.Numbers != 0
+	}
+	return f.HasText
+}

@@ -57,7 +57,7 @@ func TestWarmProgramAllocatesNothing(t *testing.T) {
 	for name, n := range samples {
 		assert.Zero(t, testing.AllocsPerRun(10, func() {
 			e.Reset()
-			if p.Compile(new(n.Root()), analyze.Default()) != nil || lowered(t, &p, &e, sampleSchema) == filter.False || !matches(t, &p, accented) {
+			if p.Compile(new(n.Root()), analyze.Default()) != nil || lowered(t, &p, &e, sampleSchema, nil) == filter.False || !matches(t, &p, accented) {
 				t.Fatal(name, "does not match")
 			}
 		}), name)
@@ -152,7 +152,7 @@ func BenchmarkProgram(b *testing.B) {
 				if err := p.Compile(new(n.Root()), analyze.Default()); err != nil {
 					b.Fatal(err)
 				}
-				lowered(b, &p, &e, sampleSchema)
+				lowered(b, &p, &e, sampleSchema, nil)
 			}
 		})
 		b.Run(name+"/match", func(b *testing.B) {
@@ -165,7 +165,7 @@ func BenchmarkProgram(b *testing.B) {
 }
 
 func lowered(tb testing.TB, p *Program, e *filter.Expr, s *keys.Schema) filter.Ref {
-	root, err := p.Lower(tb.Context(), e, s)
+	root, err := p.Lower(tb.Context(), e, s, nil)
 	if err != nil {
 		tb.Fatal(err)
 	}

@@ -125,6 +125,14 @@ func (p *Part) EachNumber(yield func(number.Number) bool) {
 	}
 }
 
+// AppendNumbers appends the part's numbers to dst.
+func (p *Part) AppendNumbers(dst []number.Number) []number.Number {
+	for n := range p.EachNumber {
+		dst = append(dst, n)
+	}
+	return dst
+}
+
 // Next decodes the first part of record into p and returns what follows it.
 // It reports false at the end of the record, and where it is malformed.
 func (p *Part) Next(record []byte) (rest []byte, ok bool) {

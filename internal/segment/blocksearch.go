@@ -33,7 +33,7 @@ func (b *blockCursor) lower(ctx context.Context, program *query.Program, m *Memb
 	if m.count == 0 {
 		return filter.False, nil
 	}
-	return program.Lower(ctx, &b.Expr, m.schema)
+	return program.Lower(ctx, &b.Expr, m.schema, nil)
 }
 
 // screen sets b.candidates and b.unsure.

@@ -19,6 +19,7 @@ type cursor struct {
 	program *query.Program
 	file    *Reader
 	blocks  *blockCursor
+	columns columnLeaves
 
 	// candidates are ordinals that wait to be given out. unsure are those of
 	// them that are not certain, and then those that proved false.
@@ -31,13 +32,14 @@ func (c *cursor) lower(ctx context.Context, program *query.Program, m *Member) (
 	c.request.Filter = &c.Filter
 	c.candidates, c.unsure = c.candidates[:0], c.unsure[:0]
 	c.Reset(m.count, m.Deleted)
+	c.columns.reset(m.Reader)
 	if m.count == 0 {
 		return filter.False, nil
 	}
 	if m.blocks != nil {
 		return c.blockCursor().formula(ctx, program, m, &c.Expr)
 	}
-	root, err := program.Lower(ctx, &c.Expr, m.schema)
+	root, err := program.Lower(ctx, &c.Expr, m.schema, &c.columns)
 	if err == nil && m.vocabulary != nil && program.HasFragments() {
 		return c.expand(ctx, program, m, root)
 	}

@@ -26,7 +26,7 @@ func (c *cursor) expand(ctx context.Context, program *query.Program, m *Member, 
 		}
 	}
 	c.Reset(m.count, m.Deleted)
-	return program.LowerWith(ctx, &c.Expr, m.schema, m.vocabulary, candidates)
+	return program.LowerWith(ctx, &c.Expr, m.schema, &c.columns, m.vocabulary, candidates)
 }
 
 // addStep adds the step of a probe. The words of one expansion make one step.

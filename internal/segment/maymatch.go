@@ -112,7 +112,7 @@ func (p *Prober) prepare(ctx context.Context, r *Reader, e *filter.Expr) error {
 	}
 	e.Reset()
 	e.Coarse = true
-	root, err := p.program.Lower(ctx, e, r.schema)
+	root, err := p.program.Lower(ctx, e, r.schema, nil)
 	if err != nil {
 		return err
 	}

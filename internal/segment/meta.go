@@ -52,6 +52,7 @@ type meta struct {
 	analyzer string
 	schema   *keys.Schema
 	idMeta
+	numberMeta
 	blocks *blockMeta // nil if each record has a signature of its own
 
 	hasRecords  bool
@@ -125,7 +126,7 @@ func decodeMeta(f *format.Reader) (m meta, err error) {
 	m.signatures = part{d.Section(f), d.Bytes()}
 	m.sizes = part{d.Section(f), d.Bytes()}
 	m.falseDropBudget = d.Float()
-	d.Optional(format.TagNumbers, m.decodeNumbers)
+	m.decodeNumbers(d, f)
 	m.decodeIDRuns(d, f, m.count)
 	m.decodeBlocks(d, f)
 	m.compression = decodeCompression(d)

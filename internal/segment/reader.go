@@ -36,7 +36,8 @@ type Reader struct {
 	sizeOrg  org.Reader // nil if org has the Size keys, or there are none
 	// vocabulary is that of org, or nil.
 	vocabulary      *vocabulary.Reader
-	weighsExpansion bool // the stopping rule is on
+	weighsExpansion bool       // the stopping rule is on
+	terms           *termCache // nil if Facets must look at the records
 	// blockSpan is that of the file, or else that of the index which it is part of.
 	blockSpan uint64
 }
@@ -87,6 +88,7 @@ func Open(f *format.Reader, c *Config) (*Reader, error) {
 	if speller, ok := r.org.(org.Speller); ok {
 		r.vocabulary, r.weighsExpansion = speller.Vocabulary(), !env.FullEvaluation
 	}
+	r.terms = newTermCache(r)
 	if len(m.sizes.meta) > 0 {
 		if r.sizeOrg, err = c.Openers[c.Sizes.Name()](file, m.sizes.meta, &env); err != nil {
 			return nil, err
@@ -220,6 +222,9 @@ func (r *Reader) Check(ctx context.Context) (err error) {
 		previous = id
 		return record.Validate(encoded)
 	})
+	if err == nil {
+		err = r.checkNumbers(ctx)
+	}
 	if err == nil && r.blocks != nil {
 		err = r.checkBlocks(ctx)
 	}

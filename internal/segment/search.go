@@ -17,6 +17,7 @@ type session struct {
 	program query.Program
 	cursor  cursor
 	merged  []uint64
+	ranker  *ranker
 }
 
 func (s *session) compile(ctx context.Context, q *query.Root) error {

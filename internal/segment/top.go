@@ -1,84 +1,185 @@
 package segment
 
 import (
-	"cmp"
 	"context"
+	"runtime/debug"
 	"slices"
 
+	"github.com/sigfile-go/sigfile/internal/bits/bitslice"
+	"github.com/sigfile-go/sigfile/internal/bits/column"
+	"github.com/sigfile-go/sigfile/internal/bits/kernel"
 	"github.com/sigfile-go/sigfile/internal/query"
 	"github.com/sigfile-go/sigfile/internal/record"
 	"github.com/sigfile-go/sigfile/internal/record/number"
 )
 
-// eachMatch passes the parts of one name of each match to yield.
-func (h *Handle) eachMatch(ctx context.Context, q *query.Root, field string, yield func(id uint64, parts []record.Part)) error {
-	return h.Read(func(v *View) error {
-		var r Result
-		if err := h.Search(ctx, &r, q, Exact); err != nil {
+// A ranker finds the matches that come first in the order of a field's numbers.
+// Each member is ranked by ordinal, and only its winners are given their IDs.
+type ranker struct {
+	field      string
+	descending bool
+	limit      int
+
+	// Of the present member.
+	member     *Member
+	hasNumbers bool
+	hasColumn  bool
+	ranking    column.Ranking
+	lacking    []uint64 // the first matches that have no number
+
+	// Of the members before it, by ID.
+	ranked   []column.Entry
+	unranked []uint64
+
+	ordinals []uint64
+	numbers  []number.Number
+	seen     [kernel.WindowWords]uint64
+	fetcher  fetcher
+}
+
+// Top appends to dst the first limit matches of q, at least one, in the order of
+// their numbers in a field. Ties go by ID, and those with no number come last.
+func (h *Handle) Top(ctx context.Context, dst []uint64, q *query.Root, field string, descending bool, limit int) ([]uint64, error) {
+	s, err := h.begin()
+	if err != nil {
+		return nil, err
+	}
+	defer h.end(s)
+	if s.ranker == nil {
+		s.ranker = new(ranker)
+	}
+	r := s.ranker
+	r.field, r.descending, r.limit = field, descending, limit
+	r.ranked, r.unranked = r.ranked[:0], r.unranked[:0]
+	err = s.eachWindow(ctx, q, func(m *Member, base uint64, matches *bitslice.Set) error {
+		return r.add(ctx, m, base, matches)
+	})
+	if err == nil {
+		err = r.finishMember(ctx)
+	}
+	if err != nil {
+		return nil, err
+	}
+
+	slices.SortFunc(r.ranked, r.ranking.Compare)
+	slices.Sort(r.unranked)
+	ranked := r.ranked[:min(limit, len(r.ranked))]
+	for _, e := range ranked {
+		dst = append(dst, e.Record)
+	}
+	dst = append(dst, r.unranked[:min(limit-len(ranked), len(r.unranked))]...)
+	if len(r.ranked) > kernel.WindowBits {
+		s.ranker = nil // too large to keep
+	}
+	s.finished = true
+	return dst, nil
+}
+
+func (r *ranker) startMember(ctx context.Context, m *Member) error {
+	r.member, r.lacking = m, r.lacking[:0]
+	r.ranking.Reset(r.descending, r.limit)
+	f := m.schema.Field(r.field)
+	r.hasNumbers = f != nil && f.Numbers != 0
+	r.hasColumn = r.hasNumbers && m.column(f) != nil
+	if r.hasColumn {
+		return r.ranking.Use(ctx, m.column(f))
+	}
+	return nil
+}
+
+// add ranks the matches of one window.
+func (r *ranker) add(ctx context.Context, m *Member, base uint64, matches *bitslice.Set) (err error) {
+	if m != r.member {
+		if err := r.finishMember(ctx); err != nil {
 			return err
 		}
-		for _, id := range r.IDs {
-			encoded, err := v.Get(ctx, id)
-			if err != nil {
-				return err
+		if err := r.startMember(ctx, m); err != nil {
+			return err
+		}
+	}
+	before := len(r.ranking.Best)
+	switch {
+	case r.hasColumn:
+		err = r.ranking.Add(int(base/kernel.WindowBits), matches)
+	case r.hasNumbers:
+		return r.addRecords(ctx, base, matches)
+	}
+	if err != nil || r.ranking.Full() || len(r.lacking) >= r.limit {
+		return err
+	}
+
+	// A ranking with room left has turned no match away, so the others have no number.
+	clear(r.seen[:])
+	for _, e := range r.ranking.Best[before:] {
+		position := uint16(e.Record)
+		r.seen[position/64] |= 1 << (position % 64)
+	}
+	r.ordinals = matches.Append(r.ordinals[:0], base)
+	for _, ordinal := range r.ordinals {
+		if position := uint16(ordinal); r.seen[position/64]>>(position%64)&1 == 0 {
+			r.addLacking(ordinal)
+		}
+	}
+	return nil
+}
+
+func (r *ranker) addLacking(ordinal uint64) {
+	if len(r.lacking) < r.limit {
+		r.lacking = append(r.lacking, ordinal)
+	}
+}
+
+// addRecords is add for a member that has the numbers only in its records.
+func (r *ranker) addRecords(ctx context.Context, base uint64, matches *bitslice.Set) error {
+	r.ordinals = matches.Append(r.ordinals[:0], base)
+	return r.fetcher.each(ctx, r.member.Reader, r.ordinals, func(i int, encoded []byte) error {
+		r.numbers = r.numbers[:0]
+		var p record.Part
+		for rest, ok := p.Next(encoded); ok; rest, ok = p.Next(rest) {
+			if string(p.Name) == r.field {
+				r.numbers = p.AppendNumbers(r.numbers)
 			}
-			var parts []record.Part
-			var p record.Part
-			for rest, ok := p.Next(encoded); ok; rest, ok = p.Next(rest) {
-				if string(p.Name) == field {
-					parts = append(parts, p)
-				}
-			}
-			yield(id, parts)
+		}
+		switch {
+		case len(r.numbers) == 0:
+			r.addLacking(r.ordinals[i])
+		case r.descending:
+			r.ranking.Offer(column.Entry{Value: slices.MaxFunc(r.numbers, number.Compare), Record: r.ordinals[i]})
+		default:
+			r.ranking.Offer(column.Entry{Value: slices.MinFunc(r.numbers, number.Compare), Record: r.ordinals[i]})
 		}
 		return nil
 	})
 }
 
-// Top appends the first limit matches of q in the order of a field's numbers.
-func (h *Handle) Top(ctx context.Context, dst []uint64, q *query.Root, field string, descending bool, limit int) ([]uint64, error) {
-	type ranked struct {
-		id    uint64
-		value number.Number
+// finishMember gives the winners of the present member their IDs, and adds them to the others.
+func (r *ranker) finishMember(ctx context.Context) (err error) {
+	m := r.member
+	if m == nil {
+		return nil
 	}
-	order := number.Compare
-	if descending {
-		order = func(a, b number.Number) int { return number.Compare(b, a) }
+	defer survive(debug.SetPanicOnFault(true), &err)
+	best := r.ranking.Best
+	if !m.ids.Consecutive() {
+		slices.SortFunc(best, column.ByRecord)
 	}
-	var with []ranked
-	var without []uint64
-	err := h.eachMatch(ctx, q, field, func(id uint64, parts []record.Part) {
-		var numbers []number.Number
-		for i := range parts {
-			numbers = slices.AppendSeq(numbers, parts[i].EachNumber)
-		}
-		if len(numbers) == 0 {
-			without = append(without, id)
-		} else {
-			with = append(with, ranked{id, slices.MinFunc(numbers, order)})
-		}
-	})
-	slices.SortFunc(with, func(a, b ranked) int { return cmp.Or(order(a.value, b.value), cmp.Compare(a.id, b.id)) })
-	var all []uint64
-	for _, r := range with {
-		all = append(all, r.id)
+	ids := r.ordinals[:0]
+	for _, e := range best {
+		ids = append(ids, e.Record)
 	}
-	all = append(all, without...)
-	return append(dst, all[:min(limit, len(all))]...), err
-}
+	if !r.ranking.Full() {
+		ids = append(ids, r.lacking...)
+	}
+	r.ordinals = ids
+	if err := r.fetcher.toIDs(ctx, m.Reader, ids); err != nil {
+		return err
+	}
 
-// Facets counts the matches of q that have each term of a field.
-func (h *Handle) Facets(ctx context.Context, q *query.Root, field string) (map[string]int, error) {
-	counts := map[string]int{}
-	return counts, h.eachMatch(ctx, q, field, func(_ uint64, parts []record.Part) {
-		seen := map[string]bool{}
-		for _, p := range parts {
-			for term, rest, ok := record.Cut(p.Terms); ok; term, rest, ok = record.Cut(rest) {
-				seen[string(term)] = true
-			}
-		}
-		for term := range seen {
-			counts[term]++
-		}
-	})
+	for i, e := range best {
+		r.ranked = append(r.ranked, column.Entry{Value: e.Value, Record: ids[i]})
+	}
+	r.unranked = append(r.unranked, ids[len(best):]...)
+	r.member = nil
+	r.ranking.Reset(r.descending, r.limit)
+	return m.file.Unchanged()
 }

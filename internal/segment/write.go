@@ -38,6 +38,11 @@ func write(ctx context.Context, w *format.Writer, t *record.Table, c *Config) (e
 	if err := m.writeRecords(ctx, w, t, c); err != nil {
 		return err
 	}
+	if c.BlockSpan == 0 {
+		if err := m.writeNumbers(ctx, w, t, c); err != nil {
+			return err
+		}
+	}
 	c = c.perKey(m.schema)
 	if c.BlockSpan > 0 {
 		err = m.writeBlocks(ctx, w, t, c)

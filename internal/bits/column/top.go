@@ -17,6 +17,9 @@ type Entry struct {
 	Record uint64 // its ordinal
 }
 
+// ByRecord orders entries by Record alone.
+func ByRecord(a, b Entry) int { return cmp.Compare(a.Record, b.Record) }
+
 // A Ranking finds the records of one file that come first in the order of their
 // numbers. It reads the numbers of only those that are about to enter it: the
 // range from the last one so far rules out most, and the slices of a block pick
@@ -51,7 +54,7 @@ func (r *Ranking) Compare(a, b Entry) int {
 	if order := number.Compare(a.Value, b.Value); order != 0 {
 		return order
 	}
-	return cmp.Compare(a.Record, b.Record)
+	return ByRecord(a, b)
 }
 
 func (r *Ranking) after(a, b Entry) bool { return r.Compare(a, b) > 0 }

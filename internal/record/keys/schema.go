@@ -94,6 +94,9 @@ func (s *Schema) HasTerms() bool {
 	return slices.ContainsFunc(s.Fields, func(f Field) bool { return f.MaxTerms > 0 })
 }
 
+// Index returns the place of f in its Schema.
+func (f *Field) Index() int { return f.space.Field() }
+
 // Space returns the space of the field's keys of one kind.
 func (f *Field) Space(kind Kind) Space { return f.space + Space(kind) }
 

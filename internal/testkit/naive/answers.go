@@ -27,6 +27,9 @@ func RecordsDigest(records []sigfile.Record) string {
 		fmt.Fprintf(sum, "%d %+q %+q\n", r.ID, r.Terms, r.Text)
 		for _, f := range r.Fields {
 			fmt.Fprintf(sum, "\t%+q %+q %+q\n", f.Name, f.Terms, f.Text)
+			if len(f.Numbers) > 0 {
+				fmt.Fprintln(sum, f.Numbers)
+			}
 		}
 	}
 	return fmt.Sprintf("%d %x", len(records), sum.Sum(nil)[:6])

@@ -16,6 +16,8 @@ type Reader interface {
 	Sift(ctx context.Context, certain, uncertain []uint64, q sigfile.Query) ([]uint64, []uint64, error)
 	Count(ctx context.Context, q sigfile.Query) (int, error)
 	Matches(ctx context.Context, q sigfile.Query) iter.Seq2[uint64, error]
+	Top(ctx context.Context, dst []uint64, q sigfile.Query, by sigfile.Order) ([]uint64, error)
+	Facets(ctx context.Context, q sigfile.Query, field string, limit int) ([]sigfile.Facet, error)
 	Explain(q sigfile.Query) (sigfile.Plan, error)
 	Get(ctx context.Context, id uint64) (sigfile.Record, error)
 }

@@ -14,6 +14,9 @@ import (
 type Generator struct {
 	random *rand.Rand
 	texts  []string // of the records so far
+
+	numeric bool
+	ids     []uint64
 }
 
 // NewGenerator returns a generator whose draws depend on seed alone.
@@ -79,6 +82,9 @@ func (g *Generator) Record(id uint64) sigfile.Record {
 		f := sigfile.Field{Name: g.pick(fieldNames), Terms: g.terms(3), Text: g.text(4)}
 		r.Fields, g.texts = append(r.Fields, f), append(g.texts, f.Text)
 	}
+	if g.numeric {
+		g.addNumbers(&r)
+	}
 	return r
 }
 
@@ -139,6 +145,9 @@ func (g *Generator) Query(depth int) Query {
 }
 
 func (g *Generator) leaf() Query {
+	if g.numeric && g.random.IntN(2) == 0 {
+		return g.numericLeaf()
+	}
 	switch g.random.IntN(10) {
 	case 0:
 		return All(append(g.terms(2), g.skewed())...)

@@ -1,0 +1,120 @@
+package segment
+
+import (
+	"context"
+	"slices"
+
+	"github.com/sigfile-go/sigfile/internal/bits/column"
+	"github.com/sigfile-go/sigfile/internal/filter"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
+	"github.com/sigfile-go/sigfile/internal/record/number"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
+)
+
+// columnLeaves is the query.Columns of a file, over the ordinals of its records.
+type columnLeaves struct {
+	file    *Reader
+	ranges  column.Ranges
+	sets    []*stretches
+	used    int // of sets
+	extents []format.Extent
+}
+
+// reset ends the use of the formulas so far, and turns to r.
+func (l *columnLeaves) reset(r *Reader) {
+	l.file, l.used = r, 0
+	l.ranges.Reset()
+}
+
+// Range implements query.Columns.
+func (l *columnLeaves) Range(ctx context.Context, e *filter.Expr, f *keys.Field, r *number.Range) (filter.Ref, error) {
+	c := l.file.column(f)
+	if c == nil {
+		return filter.Maybe, nil
+	}
+	test, err := l.ranges.New(ctx, c, r)
+	if test == nil {
+		return filter.False, err
+	}
+	return e.Where(test), nil
+}
+
+func (l *columnLeaves) newSet() *stretches {
+	if l.used == len(l.sets) {
+		l.sets = append(l.sets, new(stretches))
+	}
+	s := l.sets[l.used]
+	l.used++
+	s.bounds, s.records = s.bounds[:0], l.file.count
+	return s
+}
+
+// IDRange implements query.Columns.
+func (l *columnLeaves) IDRange(ctx context.Context, e *filter.Expr, lo, hi uint64) (_ filter.Ref, err error) {
+	r := l.file
+	if lo > hi || lo > r.lastID || hi < r.firstID {
+		return filter.False, nil
+	}
+	from, to := uint64(0), uint64(r.count)
+	if lo > r.firstID {
+		if from, _, err = r.seek(ctx, lo, 0, to); err != nil {
+			return filter.False, err
+		}
+	}
+	if hi < r.lastID {
+		if to, _, err = r.seek(ctx, hi+1, from, to); err != nil {
+			return filter.False, err
+		}
+	}
+	s := l.newSet()
+	s.bounds = append(s.bounds, from, to)
+	return s.formula(e), nil
+}
+
+// IDs implements query.Columns.
+func (l *columnLeaves) IDs(ctx context.Context, e *filter.Expr, ids []uint64) (filter.Ref, error) {
+	r, s := l.file, l.newSet()
+	if !r.file.InMemory() && !r.ids.Computed() {
+		err := l.bisectAll(ctx, s, ids)
+		return s.formula(e), err
+	}
+	err := r.FindAll(ctx, ids, func(_ uint64, ordinal int) {
+		s.bounds = append(s.bounds, uint64(ordinal), uint64(ordinal)+1)
+	})
+	return s.formula(e), err
+}
+
+// bisectAll adds the records with ids to s. It takes each step of the search for
+// all of them at once, so that their number adds no round trips.
+func (l *columnLeaves) bisectAll(ctx context.Context, s *stretches, ids []uint64) error {
+	r := l.file
+	ids = slices.DeleteFunc(slices.Clone(ids), func(id uint64) bool { return id < r.firstID || id > r.lastID })
+	// The last record whose ID is not above ids[i] is among the size from places[i].
+	places, found := make([]uint64, len(ids)), make([]uint64, len(ids))
+	look := func(offset uint64) error {
+		for i, place := range places {
+			found[i] = place + offset
+		}
+		return r.ids.Map(ctx, r.file, found, &l.extents)
+	}
+	for size := uint64(r.count); size > 1; size -= size / 2 {
+		if err := look(size / 2); err != nil {
+			return err
+		}
+		for i, id := range ids {
+			if found[i] <= id {
+				places[i] += size / 2
+			}
+		}
+	}
+
+	if err := look(0); err != nil {
+		return err
+	}
+	for i, id := range ids {
+		if found[i] == id {
+			s.bounds = append(s.bounds, places[i], places[i]+1)
+		}
+	}
+	return nil
+}
