@@ -3,6 +3,7 @@ package query
 import (
 	"unicode/utf8"
 
+	"github.com/sigfile-go/sigfile/internal/bits/kernel"
 	"github.com/sigfile-go/sigfile/internal/filter"
 	"github.com/sigfile-go/sigfile/internal/record/analyze"
 	"github.com/sigfile-go/sigfile/internal/record/keys"
@@ -21,7 +22,7 @@ type Program struct {
 	// The arenas that steps point into.
 	atoms     []atom
 	slots     []int32
-	needles   [][]byte
+	needles   []analyze.Needle
 	text      []byte
 	fragments []analyze.Fragment
 	pieces    []analyze.Fragment // those of one substring, whole words too
@@ -52,10 +53,11 @@ type step struct {
 	scope *Node // the innermost In around it, or nil
 	end   int   // the step after its last operand
 
-	atomSet          // the terms or word keys that are asked for
-	need    int      // how many of the terms a record must have
-	needles [][]byte // what the forms of a record's texts must contain
-	grams   []atom   // trigrams that a matching text has
+	atomSet                  // the terms or word keys that are asked for
+	need    int              // how many of the terms a record must have
+	needles []analyze.Needle // what the forms of a record's texts must contain
+	triple  kernel.Triple    // of the substring
+	grams   []atom           // trigrams that a matching text has
 
 	proven   bool // having the word keys is enough
 	adjacent bool // the word keys are whole words that follow each other
@@ -171,7 +173,7 @@ func (p *Program) compileWords(s *step) error {
 		if p.analyzer.IsRun(word) {
 			needle = word
 		}
-		p.needles = append(p.needles, needle)
+		p.needles = append(p.needles, p.analyzer.NewNeedle(needle))
 		if s.proven = p.addWord(word) && s.proven; len(p.atoms) > MaxSize {
 			return tooLarge()
 		}
@@ -210,7 +212,7 @@ func (p *Program) compilePhrase(s *step) error {
 		}
 	}
 	s.atoms = p.atoms[from:]
-	p.needles = append(p.needles, needle)
+	p.needles = append(p.needles, p.analyzer.NewNeedle(needle))
 	s.needles = p.needles[len(p.needles)-1:]
 	if open != nil {
 		from = len(p.atoms)
@@ -223,6 +225,11 @@ func (p *Program) compilePhrase(s *step) error {
 }
 
 func (p *Program) compileContains(s *step) {
+	if s.text == "" {
+		return
+	}
+	s.triple = kernel.TripleOf(s.text[0], s.text[1:])
+
 	from := len(p.atoms)
 	// An invalid byte may be part of a character of the text, which is folded
 	// as a whole, so only the valid stretches have known trigrams.

@@ -1,17 +1,15 @@
 package query
 
 import (
-	"bytes"
 	"context"
 
 	"github.com/sigfile-go/sigfile/internal/record"
-	"github.com/sigfile-go/sigfile/internal/record/analyze"
 )
 
 // A part is one of the record under test, with what is known of its text.
 type part struct {
 	record.Part
-	examined, plain bool   // plain text is ASCII, under the standard analyzer
+	examined, ascii bool
 	form            []byte // nil until it is needed
 }
 
@@ -63,111 +61,3 @@ func (p *Program) match(at int) bool {
 }
 
 func (s *step) sees(t *part) bool { return s.scope == nil || s.scope.text == string(t.Name) }
-
-func (p *Program) matchTerms(s *step) bool {
-	closed := s.op == Within || s.op == Equals // the record may have no other terms
-	found := 0
-	p.counts++
-	for i := range p.parts {
-		if !s.sees(&p.parts[i]) {
-			continue
-		}
-		for rest := p.parts[i].Terms; len(rest) > 0; {
-			var term []byte
-			if end := 1 + int(rest[0]); end <= 0x80 && end <= len(rest) {
-				term, rest = rest[1:end], rest[end:]
-			} else {
-				term, rest, _ = record.Cut(rest)
-			}
-			var a *atom
-			if s.marks&mark(view(term)) != 0 {
-				a = s.find(view(term))
-			}
-			if a == nil {
-				if closed {
-					return false
-				}
-			} else if found += a.meet(p.counts); found >= s.need && !closed {
-				return true
-			}
-		}
-	}
-	return found >= s.need
-}
-
-func (p *Program) matchRaw(s *step) bool {
-	hasText := false
-	for i := range p.parts {
-		t := &p.parts[i]
-		if len(t.Text) == 0 || !s.sees(t) {
-			continue
-		}
-		hasText = true
-		if s.op == Contains && bytes.Contains(t.Text, bytesOf(s.text)) || s.op == Regexp && p.watch.match(s.pattern, t.Text) {
-			return true
-		}
-	}
-	return !hasText && (s.asksNothing() || s.op == Regexp && s.pattern.matchesEmpty)
-}
-
-func (p *Program) matchWords(s *step) bool {
-	// Many words are looked up in one pass, which leaves only runs to search for.
-	counted := s.slots != nil
-	if counted && p.countWords(s) < len(s.atoms) {
-		return false
-	}
-	for _, needle := range s.needles {
-		if counted && (s.proven || needle[0] == analyze.Gap) {
-			continue
-		}
-		if p.watch.stopped() || !p.someFormContains(s, needle) {
-			return false
-		}
-	}
-	return true
-}
-
-// countWords returns how many of the step's word keys the record has.
-func (p *Program) countWords(s *step) (found int) {
-	p.counts++
-	for i := range p.parts {
-		t := &p.parts[i]
-		if len(t.Text) == 0 || !s.sees(t) {
-			continue
-		}
-		for _, word := range p.buffer.IndexWords(p.analyzer, t.Text) {
-			if a := s.find(view(word)); a != nil {
-				found += a.meet(p.counts)
-			}
-		}
-	}
-	return found
-}
-
-// maxDirect is the longest needle that is sought in the text itself, where the
-// worst case grows with its length.
-const maxDirect = 64
-
-func (p *Program) someFormContains(s *step, needle []byte) bool {
-	for i := range p.parts {
-		if t := &p.parts[i]; len(t.Text) > 0 && s.sees(t) && p.formContains(t, needle) {
-			return true
-		}
-	}
-	return false
-}
-
-func (p *Program) formContains(t *part, needle []byte) bool {
-	if !t.examined {
-		t.examined, t.plain = true, p.analyzer.IsStandard() && analyze.IsASCII(t.Text)
-	}
-	if t.plain && len(needle) <= maxDirect {
-		return needle[0] == analyze.Gap && analyze.ContainsASCII(t.Text, needle)
-	}
-	if t.form == nil {
-		from := len(p.forms)
-		p.forms = p.buffer.AppendForm(p.forms, p.analyzer, t.Text)
-		t.form = p.forms[from:]
-	}
-	return bytes.Contains(t.form, needle)
-}

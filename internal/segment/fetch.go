@@ -19,6 +19,7 @@ const (
 // A fetcher reads IDs and records by ordinal, many in a round trip. Ordinals must ascend.
 type fetcher struct {
 	extents []format.Extent
+	places  []format.Section
 	record  []byte
 	ids     []uint64
 }
@@ -66,6 +67,9 @@ func (f *fetcher) each(ctx context.Context, r *Reader, ordinals []uint64, yield 
 }
 
 func (f *fetcher) eachStored(ctx context.Context, r *Reader, ordinals []uint64, yield func(i int, record []byte) error) error {
+	if r.file.InMemory() {
+		return f.eachInMemory(ctx, r, ordinals, yield)
+	}
 	for done := 0; done < len(ordinals); {
 		if err := f.locate(ctx, r, ordinals[done:min(done+batchSize, len(ordinals))]); err != nil {
 			return err
@@ -108,12 +112,11 @@ func (f *fetcher) locate(ctx context.Context, r *Reader, ordinals []uint64) erro
 		return err
 	}
 	for i := range f.extents {
-		e := &f.extents[i]
-		start, end := r.offsets.At(e.Data, 0), r.offsets.At(e.Data, 1)
-		if start > end || end > uint64(r.records.Len) {
-			return format.Corruptf("a record lies outside the file's records")
+		s, err := r.recordAt(f.extents[i].Data)
+		if err != nil {
+			return err
 		}
-		e.Section = format.Section{Off: r.records.Off + int64(start), Len: int64(end - start)}
+		f.extents[i].Section = s
 	}
 	return nil
 }

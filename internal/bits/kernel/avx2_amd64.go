@@ -8,6 +8,12 @@ package kernel
 func prefetch(p *byte)
 
 //go:noescape
+func prefetchLines(p *byte, n int)
+
+//go:noescape
+func findTripleAVX2(text []byte, from int, triple *byte) int
+
+//go:noescape
 func andAVX2(dst []uint64, a []uint64, b []uint64) bool
 
 //go:noescape

@@ -12,6 +12,81 @@ TEXT ·prefetch(SB), NOSPLIT, $0-8
 	PREFETCHT0 64(AX)
 	RET
 
+// func prefetchLines(p *byte, n int)
+// Requires: MMX+
+TEXT ·prefetchLines(SB), NOSPLIT, $0-16
+	MOVQ p+0(FP), AX
+	MOVQ n+8(FP), CX
+
+line1:
+	PREFETCHT0 (AX)
+	ADDQ       $+64, AX
+	DECQ       CX
+	JGT        line1
+	RET
+
+// func findTripleAVX2(text []byte, from int, triple *byte) int
+// Requires: AVX, AVX2, BMI, BMI2, CMOV
+TEXT ·findTripleAVX2(SB), $0-48
+	MOVQ         triple+32(FP), AX
+	MOVQ         text_base+0(FP), CX
+	MOVQ         from+24(FP), DX
+	MOVQ         CX, BX
+	MOVQ         CX, SI
+	ADDQ         (AX), BX
+	ADDQ         8(AX), SI
+	VPBROADCASTB 16(AX), Y0
+	VPBROADCASTB 17(AX), Y1
+	VPBROADCASTB 18(AX), Y2
+	MOVQ         $+32, DI
+	VMOVD        DI, X3
+	VPBROADCASTB X3, Y3
+	MOVQ         text_len+8(FP), DI
+	SUBQ         8(AX), DI
+	SUBQ         $+32, DI
+	CMPQ         DX, DI
+	JGE          final3
+
+step4:
+	VPOR      (CX)(DX*1), Y3, Y4
+	VPCMPEQB  Y0, Y4, Y4
+	VPOR      (BX)(DX*1), Y3, Y5
+	VPCMPEQB  Y1, Y5, Y5
+	VPOR      (SI)(DX*1), Y3, Y6
+	VPCMPEQB  Y2, Y6, Y6
+	VPAND     Y4, Y5, Y5
+	VPAND     Y5, Y6, Y6
+	VPMOVMSKB Y6, AX
+	TESTL     AX, AX
+	JNZ       found2
+	ADDQ      $+32, DX
+	CMPQ      DX, DI
+	JLT       step4
+
+final3:
+	// The last step goes back to fit, and leaves out the places before from.
+	VPOR      (CX)(DI*1), Y3, Y4
+	VPCMPEQB  Y0, Y4, Y4
+	VPOR      (BX)(DI*1), Y3, Y0
+	VPCMPEQB  Y1, Y0, Y0
+	VPOR      (SI)(DI*1), Y3, Y1
+	VPCMPEQB  Y2, Y1, Y1
+	VPAND     Y4, Y0, Y0
+	VPAND     Y0, Y1, Y1
+	VPMOVMSKB Y1, AX
+	MOVQ      DX, CX
+	SUBQ      DI, CX
+	SHRXL     CX, AX, AX
+
+found2:
+	MOVQ    $-1, CX
+	TZCNTL  AX, AX
+	LEAQ    (DX)(AX*1), DX
+	CMOVQCS CX, DX
+	MOVQ    DX, ret+40(FP)
+	VZEROUPPER
+	RET
+
 // func andAVX2(dst []uint64, a []uint64, b []uint64) bool
 // Requires: AVX, AVX2
 TEXT ·andAVX2(SB), $0-73
@@ -21,9 +96,9 @@ TEXT ·andAVX2(SB), $0-73
 	MOVQ  b_base+48(FP), DX
 	MOVQ  dst_len+8(FP), BX
 	CMPQ  BX, $+16
-	JLT   done1
+	JLT   done5
 
-stride2:
+stride6:
 	VMOVDQU (DX), Y1
 	VPAND   (CX), Y1, Y1
 	VMOVDQU Y1, (AX)
@@ -45,13 +120,13 @@ stride2:
 	ADDQ    $+128, DX
 	SUBQ    $+16, BX
 	CMPQ    BX, $+16
-	JGE     stride2
+	JGE     stride6
 
-done1:
+done5:
 	CMPQ BX, $+4
-	JLT  done3
+	JLT  done7
 
-stride4:
+stride8:
 	VMOVDQU (DX), Y1
 	VPAND   (CX), Y1, Y1
 	VMOVDQU Y1, (AX)
@@ -61,13 +136,13 @@ stride4:
 	ADDQ    $+32, DX
 	SUBQ    $+4, BX
 	CMPQ    BX, $+4
-	JGE     stride4
+	JGE     stride8
 
-done3:
+done7:
 	CMPQ BX, $+1
-	JLT  done5
+	JLT  done9
 
-stride6:
+stride10:
 	VMOVQ (CX), X2
 	VMOVQ (DX), X3
 	VPAND Y2, Y3, Y3
@@ -78,9 +153,9 @@ stride6:
 	ADDQ  $+8, DX
 	SUBQ  $+1, BX
 	CMPQ  BX, $+1
-	JGE   stride6
+	JGE   stride10
 
-done5:
+done9:
 	VPXOR     Y1, Y1, Y1
 	VPCMPEQQ  Y0, Y1, Y1
 	VMOVMSKPD Y1, AX
@@ -99,9 +174,9 @@ TEXT ·orAVX2(SB), $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $+16
-	JLT  done7
+	JLT  done11
 
-stride8:
+stride12:
 	VMOVDQU (DX), Y0
 	VPOR    (CX), Y0, Y0
 	VMOVDQU Y0, (AX)
@@ -119,13 +194,13 @@ stride8:
 	ADDQ    $+128, DX
 	SUBQ    $+16, BX
 	CMPQ    BX, $+16
-	JGE     stride8
+	JGE     stride12
 
-done7:
+done11:
 	CMPQ BX, $+4
-	JLT  done9
+	JLT  done13
 
-stride10:
+stride14:
 	VMOVDQU (DX), Y0
 	VPOR    (CX), Y0, Y0
 	VMOVDQU Y0, (AX)
@@ -134,13 +209,13 @@ stride10:
 	ADDQ    $+32, DX
 	SUBQ    $+4, BX
 	CMPQ    BX, $+4
-	JGE     stride10
+	JGE     stride14
 
-done9:
+done13:
 	CMPQ BX, $+1
-	JLT  done11
+	JLT  done15
 
-stride12:
+stride16:
 	VMOVQ (CX), X1
 	VMOVQ (DX), X2
 	VPOR  Y1, Y2, Y2
@@ -150,9 +225,9 @@ stride12:
 	ADDQ  $+8, DX
 	SUBQ  $+1, BX
 	CMPQ  BX, $+1
-	JGE   stride12
+	JGE   stride16
 
-done11:
+done15:
 	VZEROUPPER
 	RET
 
@@ -172,9 +247,9 @@ TEXT ·countAVX2(SB), $0-32
 	VMOVQ        DX, X2
 	VPBROADCASTB X2, Y2
 	CMPQ         CX, $+8
-	JLT          done13
+	JLT          done17
 
-stride14:
+stride18:
 	VMOVDQU (AX), Y4
 	VPSRLW  $0x04, Y4, Y5
 	VPAND   Y2, Y5, Y5
@@ -196,13 +271,13 @@ stride14:
 	ADDQ    $+64, AX
 	SUBQ    $+8, CX
 	CMPQ    CX, $+8
-	JGE     stride14
+	JGE     stride18
 
-done13:
+done17:
 	CMPQ CX, $+4
-	JLT  done15
+	JLT  done19
 
-stride16:
+stride20:
 	VMOVDQU (AX), Y4
 	VPSRLW  $0x04, Y4, Y5
 	VPAND   Y2, Y5, Y5
@@ -215,26 +290,26 @@ stride16:
 	ADDQ    $+32, AX
 	SUBQ    $+4, CX
 	CMPQ    CX, $+4
-	JGE     stride16
+	JGE     stride20
 
-done15:
+done19:
 	VEXTRACTI128 $0x01, Y0, X1
 	VPADDQ       X1, X0, X0
 	VPSHUFD      $0x4e, X0, X1
 	VPADDQ       X1, X0, X0
 	VMOVQ        X0, DX
 	CMPQ         CX, $+1
-	JLT          done17
+	JLT          done21
 
-stride18:
+stride22:
 	POPCNTQ (AX), BX
 	ADDQ    BX, DX
 	ADDQ    $+8, AX
 	SUBQ    $+1, CX
 	CMPQ    CX, $+1
-	JGE     stride18
+	JGE     stride22
 
-done17:
+done21:
 	MOVQ DX, ret+24(FP)
 	VZEROUPPER
 	RET
@@ -439,7 +514,7 @@ TEXT ·andPackedAVX2(SB), $2568-80
 	POPCNTQ      BX, DI
 	IMUL3Q       $0x10, DI, DI
 	CMPQ         DX, DI
-	JGT          taken19
+	JGT          taken23
 	LEAQ         384(SP), DX
 	VMOVDQU      (SP), Y0
 	VPXOR        Y1, Y1, Y1
@@ -468,16 +543,16 @@ TEXT ·andPackedAVX2(SB), $2568-80
 	SHLQ         $0x0c, DI
 	ORQ          DI, BX
 	TESTQ        BX, BX
-	JZ           done21
+	JZ           done25
 
-bit22:
+bit26:
 	TZCNTQ       BX, DI
 	LEAQ         (SP)(DI*8), R8
 	MOVQ         (R8), R8
 	POPCNTQ      R8, R9
 	SHLQ         $0x06, DI
 	CMPQ         R9, $+6
-	JLE          taken23
+	JLE          taken27
 	LEAQ         ·bytePositions+0(SB), R9
 	VMOVQ        DI, X0
 	VPBROADCASTW X0, X0
@@ -539,9 +614,9 @@ bit22:
 	POPCNTQ      DI, DI
 	LEAQ         (DX)(DI*2), DX
 	VPSUBW       X1, X0, X0
-	JMP          done24
+	JMP          done28
 
-taken23:
+taken27:
 	TZCNTQ R8, R10
 	ADDL   DI, R10
 	MOVW   R10, (DX)
@@ -568,19 +643,19 @@ taken23:
 	BLSRQ  R8, R8
 	LEAQ   (DX)(R9*2), DX
 
-done24:
+done28:
 	BLSRQ BX, BX
-	JNZ   bit22
+	JNZ   bit26
 
-done21:
+done25:
 	LEAQ 384(SP), BX
 	XORL DI, DI
 	XORL R8, R8
 	MOVQ $+0, 2560(SP)
 	CMPQ BX, DX
-	JCC  done25
+	JCC  done29
 
-each26:
+each30:
 	MOVWLZX (BX), R9
 	MOVQ    R9, R10
 	SHRL    $0x06, R10
@@ -606,24 +681,24 @@ each26:
 	MOVQ    DI, (R9)(R10*8)
 	ADDQ    $+2, BX
 	CMPQ    BX, DX
-	JCS     each26
+	JCS     each30
 
-done25:
-	JMP done20
+done29:
+	JMP done24
 
-taken19:
+taken23:
 	LEAQ  ·groups+0(SB), DX
 	TESTQ BX, BX
-	JZ    done27
+	JZ    done31
 
-bit28:
+bit32:
 	TZCNTQ     BX, DI
 	MOVQ       128(SP)(DI*8), R8
 	MOVQ       256(SP)(DI*8), R9
 	MOVQ       (CX)(DI*8), R10
 	ANDQ       (AX)(DI*8), R10
 	CMPQ       R10, $-1
-	JEQ        taken29
+	JEQ        taken33
 	MOVQ       (AX)(DI*8), R10
 	MOVQ       (CX)(DI*8), R11
 	MOVQ       dst+0(FP), R12
@@ -1094,9 +1169,9 @@ bit28:
 	POPCNTQ    R8, R8
 	LEAQ       (SI)(R8*8), SI
 	MOVQ       R12, (DI)
-	JMP        done30
+	JMP        done34
 
-taken29:
+taken33:
 	MOVQ      dst+0(FP), R10
 	LEAQ      (R10)(DI*8), DI
 	XORL      R10, R10
@@ -1342,12 +1417,12 @@ taken29:
 	LEAQ      (SI)(R8*8), SI
 	MOVQ      R10, (DI)
 
-done30:
+done34:
 	BLSRQ BX, BX
-	JNZ   bit28
+	JNZ   bit32
 
-done27:
-done20:
+done31:
+done24:
 	MOVQ dst+0(FP), AX
 	LEAQ 128(AX), AX
 	SUBQ AX, SI
@@ -1552,7 +1627,7 @@ TEXT ·andNotPackedAVX2(SB), $2568-80
 	POPCNTQ      BX, DI
 	IMUL3Q       $0x10, DI, DI
 	CMPQ         DX, DI
-	JGT          taken31
+	JGT          taken35
 	LEAQ         384(SP), DX
 	VMOVDQU      (SP), Y0
 	VPXOR        Y1, Y1, Y1
@@ -1581,16 +1656,16 @@ TEXT ·andNotPackedAVX2(SB), $2568-80
 	SHLQ         $0x0c, DI
 	ORQ          DI, BX
 	TESTQ        BX, BX
-	JZ           done33
+	JZ           done37
 
-bit34:
+bit38:
 	TZCNTQ       BX, DI
 	LEAQ         (SP)(DI*8), R8
 	MOVQ         (R8), R8
 	POPCNTQ      R8, R9
 	SHLQ         $0x06, DI
 	CMPQ         R9, $+6
-	JLE          taken35
+	JLE          taken39
 	LEAQ         ·bytePositions+0(SB), R9
 	VMOVQ        DI, X0
 	VPBROADCASTW X0, X0
@@ -1652,9 +1727,9 @@ bit34:
 	POPCNTQ      DI, DI
 	LEAQ         (DX)(DI*2), DX
 	VPSUBW       X1, X0, X0
-	JMP          done36
+	JMP          done40
 
-taken35:
+taken39:
 	TZCNTQ R8, R10
 	ADDL   DI, R10
 	MOVW   R10, (DX)
@@ -1681,19 +1756,19 @@ taken35:
 	BLSRQ  R8, R8
 	LEAQ   (DX)(R9*2), DX
 
-done36:
+done40:
 	BLSRQ BX, BX
-	JNZ   bit34
+	JNZ   bit38
 
-done33:
+done37:
 	LEAQ 384(SP), BX
 	XORL DI, DI
 	XORL R8, R8
 	MOVQ $+0, 2560(SP)
 	CMPQ BX, DX
-	JCC  done37
+	JCC  done41
 
-each38:
+each42:
 	MOVWLZX (BX), R9
 	MOVQ    R9, R10
 	SHRL    $0x06, R10
@@ -1724,24 +1799,24 @@ each38:
 	MOVQ    DI, (R9)(R10*8)
 	ADDQ    $+2, BX
 	CMPQ    BX, DX
-	JCS     each38
+	JCS     each42
 
-done37:
-	JMP done32
+done41:
+	JMP done36
 
-taken31:
+taken35:
 	LEAQ  ·groups+0(SB), DX
 	TESTQ BX, BX
-	JZ    done39
+	JZ    done43
 
-bit40:
+bit44:
 	TZCNTQ     BX, DI
 	MOVQ       128(SP)(DI*8), R8
 	MOVQ       256(SP)(DI*8), R9
 	MOVQ       (CX)(DI*8), R10
 	ANDQ       (AX)(DI*8), R10
 	CMPQ       R10, $-1
-	JEQ        taken41
+	JEQ        taken45
 	MOVQ       (AX)(DI*8), R10
 	MOVQ       (CX)(DI*8), R11
 	MOVQ       dst+0(FP), R12
@@ -2212,9 +2287,9 @@ bit40:
 	POPCNTQ    R8, R8
 	LEAQ       (SI)(R8*8), SI
 	MOVQ       R12, (DI)
-	JMP        done42
+	JMP        done46
 
-taken41:
+taken45:
 	MOVQ      dst+0(FP), R10
 	LEAQ      (R10)(DI*8), DI
 	XORL      R10, R10
@@ -2460,12 +2535,12 @@ taken41:
 	LEAQ      (SI)(R8*8), SI
 	MOVQ      R10, (DI)
 
-done42:
+done46:
 	BLSRQ BX, BX
-	JNZ   bit40
+	JNZ   bit44
 
-done39:
-done32:
+done43:
+done36:
 	MOVQ dst+0(FP), AX
 	LEAQ 128(AX), AX
 	SUBQ AX, SI
@@ -2510,7 +2585,7 @@ TEXT ·orIntoAVX2(SB), $2176-40
 	IMUL3Q    $0x14, SI, SI
 	MOVQ      words_len+24(FP), DI
 	CMPQ      DI, SI
-	JGT       taken43
+	JGT       taken47
 	LEAQ      (SP), BX
 	VMOVDQU   (CX), Y0
 	VPXOR     Y1, Y1, Y1
@@ -2539,16 +2614,16 @@ TEXT ·orIntoAVX2(SB), $2176-40
 	SHLQ      $0x0c, DI
 	ORQ       DI, SI
 	TESTQ     SI, SI
-	JZ        done45
+	JZ        done49
 
-bit46:
+bit50:
 	TZCNTQ       SI, DI
 	LEAQ         (CX)(DI*8), R8
 	MOVQ         (R8), R8
 	POPCNTQ      R8, R9
 	SHLQ         $0x06, DI
 	CMPQ         R9, $+6
-	JLE          taken47
+	JLE          taken51
 	LEAQ         ·bytePositions+0(SB), R9
 	VMOVQ        DI, X0
 	VPBROADCASTW X0, X0
@@ -2610,9 +2685,9 @@ bit46:
 	POPCNTQ      DI, DI
 	LEAQ         (BX)(DI*2), BX
 	VPSUBW       X1, X0, X0
-	JMP          done48
+	JMP          done52
 
-taken47:
+taken51:
 	TZCNTQ R8, R10
 	ADDL   DI, R10
 	MOVW   R10, (BX)
@@ -2639,33 +2714,33 @@ taken47:
 	BLSRQ  R8, R8
 	LEAQ   (BX)(R9*2), BX
 
-done48:
+done52:
 	BLSRQ SI, SI
-	JNZ   bit46
+	JNZ   bit50
 
-done45:
+done49:
 	LEAQ (SP), CX
 	CMPQ CX, BX
-	JCC  done49
+	JCC  done53
 
-each50:
+each54:
 	MOVQ    (DX), SI
 	MOVWLZX (CX), DI
 	ORQ     SI, (AX)(DI*8)
 	ADDQ    $+8, DX
 	ADDQ    $+2, CX
 	CMPQ    CX, BX
-	JCS     each50
+	JCS     each54
 
-done49:
-	JMP done44
+done53:
+	JMP done48
 
-taken43:
+taken47:
 	LEAQ  ·groups+0(SB), SI
 	TESTQ BX, BX
-	JZ    done51
+	JZ    done55
 
-bit52:
+bit56:
 	TZCNTQ     BX, DI
 	MOVQ       (CX)(DI*8), R8
 	SHLQ       $0x09, DI
@@ -2831,10 +2906,10 @@ bit52:
 	VPOR       480(DI), Y0, Y0
 	VMOVDQU    Y0, 480(DI)
 	BLSRQ      BX, BX
-	JNZ        bit52
+	JNZ        bit56
 
-done51:
-done44:
+done55:
+done48:
 	VZEROUPPER
 	RET
 
@@ -2849,9 +2924,9 @@ TEXT ·packAVX2(SB), $0-24
 	MOVQ dst+0(FP), SI
 	LEAQ 128(SI), SI
 	CMPQ AX, SI
-	JCC  done53
+	JCC  done57
 
-each54:
+each58:
 	XORL      DI, DI
 	VMOVDQU   (CX), Y0
 	VPXOR     Y1, Y1, Y1
@@ -3065,9 +3140,9 @@ each54:
 	ADDQ      $+512, CX
 	ADDQ      $+8, AX
 	CMPQ      AX, SI
-	JCS       each54
+	JCS       each58
 
-done53:
+done57:
 	MOVQ dst+0(FP), AX
 	LEAQ 128(AX), AX
 	SUBQ AX, DX
@@ -3082,7 +3157,7 @@ TEXT ·probeAVX2(SB), $136-96
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    words_len+64(FP), CX
 	CMPQ    CX, $+1024
-	JEQ     taken55
+	JEQ     taken59
 	MOVQ    list_base+24(FP), CX
 	MOVQ    words_base+56(FP), DX
 	MOVQ    summary+48(FP), BX
@@ -3138,9 +3213,9 @@ TEXT ·probeAVX2(SB), $136-96
 	MOVQ    list_len+32(FP), DX
 	LEAQ    (CX)(DX*2), DX
 	CMPQ    CX, DX
-	JCC     done57
+	JCC     done61
 
-each58:
+each62:
 	MOVWLZX (CX), DI
 	MOVQ    DI, R8
 	SHRL    $0x0c, R8
@@ -3162,12 +3237,12 @@ each58:
 	LEAQ    (AX)(R8*2), AX
 	ADDQ    $+2, CX
 	CMPQ    CX, DX
-	JCS     each58
+	JCS     each62
 
-done57:
-	JMP done56
+done61:
+	JMP done60
 
-taken55:
+taken59:
 	MOVQ    list_base+24(FP), CX
 	MOVQ    words_base+56(FP), DX
 	MOVQ    summary+48(FP), BX
@@ -3176,9 +3251,9 @@ taken55:
 	MOVQ    list_len+32(FP), SI
 	LEAQ    (CX)(SI*2), SI
 	CMPQ    CX, SI
-	JCC     done59
+	JCC     done63
 
-each60:
+each64:
 	MOVWLZX (CX), DI
 	RORXQ   $0x06, DI, R8
 	ANDL    $0x000003ff, R8
@@ -3190,10 +3265,10 @@ each60:
 	LEAQ    (AX)(R8*2), AX
 	ADDQ    $+2, CX
 	CMPQ    CX, SI
-	JCS     each60
+	JCS     each64
 
-done59:
-done56:
+done63:
+done60:
 	MOVQ dst_base+0(FP), CX
 	SUBQ CX, AX
 	SHRQ $0x01, AX
@@ -3212,7 +3287,7 @@ TEXT ·sieveAVX2(SB), $32-88
 	MOVQ         b_base+48(FP), SI
 	MOVQ         b_len+56(FP), DI
 	CMPQ         DI, $+16
-	JGE          skip61
+	JGE          skip65
 	VPBROADCASTW -2(SI)(DI*2), Y0
 
 	// Only pairs can be masked. An odd last member is the fill itself.
@@ -3226,16 +3301,16 @@ TEXT ·sieveAVX2(SB), $32-88
 	LEAQ       (SP), SI
 	MOVQ       $+16, DI
 
-skip61:
+skip65:
 	LEAQ   -32(SI)(DI*2), R8
 	IMUL3Q $0x10, BX, R9
 	CMPQ   R9, DI
-	JLT    skip62
+	JLT    skip66
 	XORL   DI, DI
 	CMPQ   BX, $+8
-	JLT    walked63
+	JLT    walked67
 
-walk64:
+walk68:
 	PREFETCHT0     256(DX)
 	PREFETCHT0     512(SI)
 	VBROADCASTI128 (DX), Y0
@@ -3296,10 +3371,10 @@ walk64:
 	CMOVQHI R8, SI
 	SUBQ    R11, BX
 	CMPQ    BX, $+8
-	JGE     walk64
+	JGE     walk68
 
-walked63:
-skip62:
+walked67:
+skip66:
 	LEAQ 32(R8), DI
 	MOVQ $+1, R8
 	SUBQ SI, DI
@@ -3310,26 +3385,26 @@ skip62:
 	LEAQ  (SI)(DI*1), DI
 	SUBQ  R8, DI
 	CMPQ  BX, $+1
-	JLT   done65
+	JLT   done69
 
-stride66:
+stride70:
 	MOVWLZX (DX), R9
 	MOVQ    SI, R10
 	MOVQ    R8, R11
 	CMPW    R9, (DI)
 	CMOVQCC DI, R10
 	CMPQ    R11, $+32
-	JLE     skip67
+	JLE     skip71
 
-halve68:
+halve72:
 	SHRQ    $0x01, R11
 	LEAQ    (R10)(R11*1), R12
 	CMPW    R9, (R12)
 	CMOVQCC R12, R10
 	CMPQ    R11, $+32
-	JGT     halve68
+	JGT     halve72
 
-skip67:
+skip71:
 	XORL         R11, R11
 	VPBROADCASTW (DX), Y0
 	VPCMPEQW     (R10), Y0, Y0
@@ -3342,9 +3417,9 @@ skip67:
 	ADDQ         $+2, DX
 	SUBQ         $+1, BX
 	CMPQ         BX, $+1
-	JGE          stride66
+	JGE          stride70
 
-done65:
+done69:
 	MOVQ dst_base+0(FP), CX
 	SUBQ CX, AX
 	SHRQ $0x01, AX
@@ -3362,22 +3437,22 @@ TEXT ·mergeAVX2(SB), $128-80
 	VMOVDQU  Y0, 32(SP)
 	LEAQ     (AX)(CX*2), DX
 	CMPQ     CX, $+16
-	JGE      taken69
+	JGE      taken73
 	MOVQ     CX, BX
 	NEGQ     BX
 
-copy71:
+copy75:
 	MOVWLZX (DX)(BX*2), SI
 	MOVW    SI, 32(SP)(BX*2)
 	INCQ    BX
-	JNZ     copy71
-	JMP     done70
+	JNZ     copy75
+	JMP     done74
 
-taken69:
+taken73:
 	VMOVDQU -32(DX), Y0
 	VMOVDQU Y0, (SP)
 
-done70:
+done74:
 	MOVQ     b_base+48(FP), DX
 	MOVQ     b_len+56(FP), BX
 	VPXOR    Y0, Y0, Y0
@@ -3385,22 +3460,22 @@ done70:
 	VMOVDQU  Y0, 96(SP)
 	LEAQ     (DX)(BX*2), SI
 	CMPQ     BX, $+16
-	JGE      taken72
+	JGE      taken76
 	MOVQ     BX, DI
 	NEGQ     DI
 
-copy74:
+copy78:
 	MOVWLZX (SI)(DI*2), R8
 	MOVW    R8, 96(SP)(DI*2)
 	INCQ    DI
-	JNZ     copy74
-	JMP     done73
+	JNZ     copy78
+	JMP     done77
 
-taken72:
+taken76:
 	VMOVDQU -32(SI), Y0
 	VMOVDQU Y0, 64(SP)
 
-done73:
+done77:
 	MOVQ dst_base+0(FP), SI
 	LEAQ (CX)(BX*1), DI
 
@@ -3415,26 +3490,26 @@ done73:
 	VMOVQ        R8, X0
 	VPBROADCASTW X0, Y0
 
-merge75:
+merge79:
 	PREFETCHT0 256(AX)
 	MOVQ       AX, R8
 	CMPQ       CX, $+16
-	JGE        skip76
+	JGE        skip80
 	MOVQ       CX, R8
 	NEGQ       R8
 	LEAQ       32(SP)(R8*2), R8
 
-skip76:
+skip80:
 	VMOVDQU    (R8), Y1
 	PREFETCHT0 256(DX)
 	MOVQ       DX, R8
 	CMPQ       BX, $+16
-	JGE        skip77
+	JGE        skip81
 	MOVQ       BX, R8
 	NEGQ       R8
 	LEAQ       96(SP)(R8*2), R8
 
-skip77:
+skip81:
 	VMOVDQU      (R8), Y2
 	VPSHUFLW     $0x1b, Y2, Y2
 	VPSHUFHW     $0x1b, Y2, Y2
@@ -3501,7 +3576,7 @@ skip77:
 	POPCNTQ      R8, R8
 	LEAQ         (SI)(R8*2), SI
 	SUBQ         $+16, DI
-	JGT          merge75
+	JGT          merge79
 	MOVQ         dst_base+0(FP), AX
 	SUBQ         AX, SI
 	SHRQ         $0x01, SI
@@ -3541,16 +3616,16 @@ TEXT ·positionsAVX2(SB), $2176-56
 	SHLQ      $0x0c, BX
 	ORQ       BX, DX
 	TESTQ     DX, DX
-	JZ        done78
+	JZ        done82
 
-bit79:
+bit83:
 	TZCNTQ       DX, BX
 	LEAQ         (AX)(BX*8), SI
 	MOVQ         (SI), SI
 	POPCNTQ      SI, DI
 	SHLQ         $0x06, BX
 	CMPQ         DI, $+6
-	JLE          taken80
+	JLE          taken84
 	LEAQ         ·bytePositions+0(SB), DI
 	VMOVQ        BX, X0
 	VPBROADCASTW X0, X0
@@ -3612,9 +3687,9 @@ bit79:
 	POPCNTQ      BX, BX
 	LEAQ         (CX)(BX*2), CX
 	VPSUBW       X1, X0, X0
-	JMP          done81
+	JMP          done85
 
-taken80:
+taken84:
 	TZCNTQ SI, R8
 	ADDL   BX, R8
 	MOVW   R8, (CX)
@@ -3641,11 +3716,11 @@ taken80:
 	BLSRQ  SI, SI
 	LEAQ   (CX)(DI*2), CX
 
-done81:
+done85:
 	BLSRQ DX, DX
-	JNZ   bit79
+	JNZ   bit83
 
-done78:
+done82:
 	LEAQ (SP), AX
 	MOVQ dst_base+0(FP), DX
 	MOVQ words_base+32(FP), BX
@@ -3657,98 +3732,10 @@ done78:
 	MOVQ dst_len+8(FP), R8
 	LEAQ (DI)(DI*1), R9
 	CMPQ R8, R9
-	JLE  taken83
+	JLE  taken87
 	SHLQ $0x02, DI
 	CMPQ R8, DI
-	JLE  taken85
-	CMPQ AX, CX
-	JCC  done87
-
-each88:
-	MOVWLZX      (AX), DI
-	MOVQ         (BX), R8
-	POPCNTQ      R8, R9
-	SHLQ         $0x06, DI
-	CMPQ         R9, $+0
-	JLE          taken89
-	LEAQ         ·bytePositions+0(SB), R9
-	VMOVQ        DI, X0
-	VPBROADCASTW X0, X0
-	VPCMPEQW     X0, X0, X1
-	VPSLLW       $0x03, X1, X1
-	RORXQ        $0x3c, R8, DI
-	ANDL         $0x00000ff0, DI
-	VPADDW       (R9)(DI*1), X0, X2
-	VMOVDQU      X2, (DX)
-	POPCNTQ      DI, DI
-	LEAQ         (DX)(DI*2), DX
-	VPSUBW       X1, X0, X0
-	RORXQ        $0x04, R8, DI
-	ANDL         $0x00000ff0, DI
-	VPADDW       (R9)(DI*1), X0, X2
-	VMOVDQU      X2, (DX)
-	POPCNTQ      DI, DI
-	LEAQ         (DX)(DI*2), DX
-	VPSUBW       X1, X0, X0
-	RORXQ        $0x0c, R8, DI
-	ANDL         $0x00000ff0, DI
-	VPADDW       (R9)(DI*1), X0, X2
-	VMOVDQU      X2, (DX)
-	POPCNTQ      DI, DI
-	LEAQ         (DX)(DI*2), DX
-	VPSUBW       X1, X0, X0
-	RORXQ        $0x14, R8, DI
-	ANDL         $0x00000ff0, DI
-	VPADDW       (R9)(DI*1), X0, X2
-	VMOVDQU      X2, (DX)
-	POPCNTQ      DI, DI
-	LEAQ         (DX)(DI*2), DX
-	VPSUBW       X1, X0, X0
-	RORXQ        $0x1c, R8, DI
-	ANDL         $0x00000ff0, DI
-	VPADDW       (R9)(DI*1), X0, X2
-	VMOVDQU      X2, (DX)
-	POPCNTQ      DI, DI
-	LEAQ         (DX)(DI*2), DX
-	VPSUBW       X1, X0, X0
-	RORXQ        $0x24, R8, DI
-	ANDL         $0x00000ff0, DI
-	VPADDW       (R9)(DI*1), X0, X2
-	VMOVDQU      X2, (DX)
-	POPCNTQ      DI, DI
-	LEAQ         (DX)(DI*2), DX
-	VPSUBW       X1, X0, X0
-	RORXQ        $0x2c, R8, DI
-	ANDL         $0x00000ff0, DI
-	VPADDW       (R9)(DI*1), X0, X2
-	VMOVDQU      X2, (DX)
-	POPCNTQ      DI, DI
-	LEAQ         (DX)(DI*2), DX
-	VPSUBW       X1, X0, X0
-	RORXQ        $0x34, R8, DI
-	ANDL         $0x00000ff0, DI
-	VPADDW       (R9)(DI*1), X0, X2
-	VMOVDQU      X2, (DX)
-	POPCNTQ      DI, DI
-	LEAQ         (DX)(DI*2), DX
-	VPSUBW       X1, X0, X0
-	JMP          done90
-
-taken89:
-	LEAQ (DX)(R9*2), DX
-
-done90:
-	ADDQ $+8, BX
-	CMPQ DX, SI
-	JCC  full82
-	ADDQ $+2, AX
-	CMPQ AX, CX
-	JCS  each88
-
-done87:
-	JMP done86
-
-taken85:
+	JLE  taken89
 	CMPQ AX, CX
 	JCC  done91
 
@@ -3757,7 +3744,7 @@ each92:
 	MOVQ         (BX), R8
 	POPCNTQ      R8, R9
 	SHLQ         $0x06, DI
-	CMPQ         R9, $+7
+	CMPQ         R9, $+0
 	JLE          taken93
 	LEAQ         ·bytePositions+0(SB), R9
 	VMOVQ        DI, X0
@@ -3823,49 +3810,20 @@ each92:
 	JMP          done94
 
 taken93:
-	TZCNTQ R8, R10
-	ADDL   DI, R10
-	MOVW   R10, (DX)
-	BLSRQ  R8, R8
-	TZCNTQ R8, R10
-	ADDL   DI, R10
-	MOVW   R10, 2(DX)
-	BLSRQ  R8, R8
-	TZCNTQ R8, R10
-	ADDL   DI, R10
-	MOVW   R10, 4(DX)
-	BLSRQ  R8, R8
-	TZCNTQ R8, R10
-	ADDL   DI, R10
-	MOVW   R10, 6(DX)
-	BLSRQ  R8, R8
-	TZCNTQ R8, R10
-	ADDL   DI, R10
-	MOVW   R10, 8(DX)
-	BLSRQ  R8, R8
-	TZCNTQ R8, R10
-	ADDL   DI, R10
-	MOVW   R10, 10(DX)
-	BLSRQ  R8, R8
-	TZCNTQ R8, R10
-	ADDL   DI, R10
-	MOVW   R10, 12(DX)
-	BLSRQ  R8, R8
-	LEAQ   (DX)(R9*2), DX
+	LEAQ (DX)(R9*2), DX
 
 done94:
 	ADDQ $+8, BX
 	CMPQ DX, SI
-	JCC  full82
+	JCC  full86
 	ADDQ $+2, AX
 	CMPQ AX, CX
 	JCS  each92
 
 done91:
-done86:
-	JMP done84
+	JMP done90
 
-taken83:
+taken89:
 	CMPQ AX, CX
 	JCC  done95
 
@@ -3874,7 +3832,7 @@ each96:
 	MOVQ         (BX), R8
 	POPCNTQ      R8, R9
 	SHLQ         $0x06, DI
-	CMPQ         R9, $+4
+	CMPQ         R9, $+7
 	JLE          taken97
 	LEAQ         ·bytePositions+0(SB), R9
 	VMOVQ        DI, X0
@@ -3956,19 +3914,136 @@ taken97:
 	ADDL   DI, R10
 	MOVW   R10, 6(DX)
 	BLSRQ  R8, R8
+	TZCNTQ R8, R10
+	ADDL   DI, R10
+	MOVW   R10, 8(DX)
+	BLSRQ  R8, R8
+	TZCNTQ R8, R10
+	ADDL   DI, R10
+	MOVW   R10, 10(DX)
+	BLSRQ  R8, R8
+	TZCNTQ R8, R10
+	ADDL   DI, R10
+	MOVW   R10, 12(DX)
+	BLSRQ  R8, R8
 	LEAQ   (DX)(R9*2), DX
 
 done98:
 	ADDQ $+8, BX
 	CMPQ DX, SI
-	JCC  full82
+	JCC  full86
 	ADDQ $+2, AX
 	CMPQ AX, CX
 	JCS  each96
 
 done95:
-done84:
-full82:
+done90:
+	JMP done88
+
+taken87:
+	CMPQ AX, CX
+	JCC  done99
+
+each100:
+	MOVWLZX      (AX), DI
+	MOVQ         (BX), R8
+	POPCNTQ      R8, R9
+	SHLQ         $0x06, DI
+	CMPQ         R9, $+4
+	JLE          taken101
+	LEAQ         ·bytePositions+0(SB), R9
+	VMOVQ        DI, X0
+	VPBROADCASTW X0, X0
+	VPCMPEQW     X0, X0, X1
+	VPSLLW       $0x03, X1, X1
+	RORXQ        $0x3c, R8, DI
+	ANDL         $0x00000ff0, DI
+	VPADDW       (R9)(DI*1), X0, X2
+	VMOVDQU      X2, (DX)
+	POPCNTQ      DI, DI
+	LEAQ         (DX)(DI*2), DX
+	VPSUBW       X1, X0, X0
+	RORXQ        $0x04, R8, DI
+	ANDL         $0x00000ff0, DI
+	VPADDW       (R9)(DI*1), X0, X2
+	VMOVDQU      X2, (DX)
+	POPCNTQ      DI, DI
+	LEAQ         (DX)(DI*2), DX
+	VPSUBW       X1, X0, X0
+	RORXQ        $0x0c, R8, DI
+	ANDL         $0x00000ff0, DI
+	VPADDW       (R9)(DI*1), X0, X2
+	VMOVDQU      X2, (DX)
+	POPCNTQ      DI, DI
+	LEAQ         (DX)(DI*2), DX
+	VPSUBW       X1, X0, X0
+	RORXQ        $0x14, R8, DI
+	ANDL         $0x00000ff0, DI
+	VPADDW       (R9)(DI*1), X0, X2
+	VMOVDQU      X2, (DX)
+	POPCNTQ      DI, DI
+	LEAQ         (DX)(DI*2), DX
+	VPSUBW       X1, X0, X0
+	RORXQ        $0x1c, R8, DI
+	ANDL         $0x00000ff0, DI
+	VPADDW       (R9)(DI*1), X0, X2
+	VMOVDQU      X2, (DX)
+	POPCNTQ      DI, DI
+	LEAQ         (DX)(DI*2), DX
+	VPSUBW       X1, X0, X0
+	RORXQ        $0x24, R8, DI
+	ANDL         $0x00000ff0, DI
+	VPADDW       (R9)(DI*1), X0, X2
+	VMOVDQU      X2, (DX)
+	POPCNTQ      DI, DI
+	LEAQ         (DX)(DI*2), DX
+	VPSUBW       X1, X0, X0
+	RORXQ        $0x2c, R8, DI
+	ANDL         $0x00000ff0, DI
+	VPADDW       (R9)(DI*1), X0, X2
+	VMOVDQU      X2, (DX)
+	POPCNTQ      DI, DI
+	LEAQ         (DX)(DI*2), DX
+	VPSUBW       X1, X0, X0
+	RORXQ        $0x34, R8, DI
+	ANDL         $0x00000ff0, DI
+	VPADDW       (R9)(DI*1), X0, X2
+	VMOVDQU      X2, (DX)
+	POPCNTQ      DI, DI
+	LEAQ         (DX)(DI*2), DX
+	VPSUBW       X1, X0, X0
+	JMP          done102
+
+taken101:
+	TZCNTQ R8, R10
+	ADDL   DI, R10
+	MOVW   R10, (DX)
+	BLSRQ  R8, R8
+	TZCNTQ R8, R10
+	ADDL   DI, R10
+	MOVW   R10, 2(DX)
+	BLSRQ  R8, R8
+	TZCNTQ R8, R10
+	ADDL   DI, R10
+	MOVW   R10, 4(DX)
+	BLSRQ  R8, R8
+	TZCNTQ R8, R10
+	ADDL   DI, R10
+	MOVW   R10, 6(DX)
+	BLSRQ  R8, R8
+	LEAQ   (DX)(R9*2), DX
+
+done102:
+	ADDQ $+8, BX
+	CMPQ DX, SI
+	JCC  full86
+	ADDQ $+2, AX
+	CMPQ AX, CX
+	JCS  each100
+
+done99:
+done88:
+full86:
 	VZEROUPPER
 	RET
 
@@ -3982,9 +4057,9 @@ TEXT ·widenAVX2(SB), $0-56
 	VMOVQ        BX, X0
 	VPBROADCASTQ X0, Y0
 	CMPQ         DX, $+16
-	JLT          done99
+	JLT          done103
 
-stride100:
+stride104:
 	VPMOVZXWQ (CX), Y1
 	VPADDQ    Y0, Y1, Y1
 	VMOVDQU   Y1, (AX)
@@ -4001,13 +4076,13 @@ stride100:
 	ADDQ      $+128, AX
 	SUBQ      $+16, DX
 	CMPQ      DX, $+16
-	JGE       stride100
+	JGE       stride104
 
-done99:
+done103:
 	CMPQ DX, $+4
-	JLT  done101
+	JLT  done105
 
-stride102:
+stride106:
 	VPMOVZXWQ (CX), Y1
 	VPADDQ    Y0, Y1, Y1
 	VMOVDQU   Y1, (AX)
@@ -4015,13 +4090,13 @@ stride102:
 	ADDQ      $+32, AX
 	SUBQ      $+4, DX
 	CMPQ      DX, $+4
-	JGE       stride102
+	JGE       stride106
 
-done101:
+done105:
 	CMPQ DX, $+1
-	JLT  done103
+	JLT  done107
 
-stride104:
+stride108:
 	MOVWLZX (CX), SI
 	ADDQ    BX, SI
 	MOVQ    SI, (AX)
@@ -4029,9 +4104,9 @@ stride104:
 	ADDQ    $+8, AX
 	SUBQ    $+1, DX
 	CMPQ    DX, $+1
-	JGE     stride104
+	JGE     stride108
 
-done103:
+done107:
 	VZEROUPPER
 	RET
 
@@ -4046,9 +4121,9 @@ TEXT ·and4AVX2(SB), $0-120
 	MOVQ c_base+72(FP), DI
 	MOVQ d_base+96(FP), R8
 	CMPQ CX, $+8
-	JLT  done105
+	JLT  done109
 
-stride106:
+stride110:
 	PREFETCHT0 512(BX)(DX*1)
 	PREFETCHT0 512(SI)(DX*1)
 	PREFETCHT0 512(DI)(DX*1)
@@ -4066,13 +4141,13 @@ stride106:
 	ADDQ       $+64, DX
 	SUBQ       $+8, CX
 	CMPQ       CX, $+8
-	JGE        stride106
+	JGE        stride110
 
-done105:
+done109:
 	CMPQ CX, $+1
-	JLT  done107
+	JLT  done111
 
-stride108:
+stride112:
 	MOVQ (BX)(DX*1), R9
 	ANDQ (SI)(DX*1), R9
 	ANDQ (DI)(DX*1), R9
@@ -4081,9 +4156,9 @@ stride108:
 	ADDQ $+8, DX
 	SUBQ $+1, CX
 	CMPQ CX, $+1
-	JGE  stride108
+	JGE  stride112
 
-done107:
+done111:
 	VZEROUPPER
 	RET
 

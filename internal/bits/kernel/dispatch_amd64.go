@@ -2,7 +2,11 @@
 
 package kernel
 
-import "golang.org/x/sys/cpu"
+import (
+	"unsafe"
+
+	"golang.org/x/sys/cpu"
+)
 
 // supported lists the instruction sets of this processor, best first.
 func supported() []instructionSet {
@@ -156,4 +160,11 @@ func positions(dst []uint16, p Packed) {
 	default:
 		positionsGo(dst, p)
 	}
+}
+
+func findTriple(text []byte, from int, t *Triple) int {
+	if level == plain || len(text)-t.last < 32 {
+		return findTripleGo(text, from, t)
+	}
+	return findTripleAVX2(text, from, (*byte)(unsafe.Pointer(t))) //nolint:gosec // the generator cannot name the type
 }

@@ -64,6 +64,13 @@ func merge(dst, a, b []uint16) int {
 	return n + mergeGo(dst[n:], a, b)
 }
 
+func findTriple(text []byte, from int, t *Triple) int {
+	if level != neon || len(text)-t.last < 16 {
+		return findTripleGo(text, from, t)
+	}
+	return findTripleNEON(text, from, t)
+}
+
 // NEON can neither expand nor gather, which is what packed sets would need.
 
 func andPacked(dst *Buffer, a, b Packed) int { return andPackedGo(dst, a, b) }
@@ -96,4 +103,10 @@ func sieveNEON(dst, a, b []uint16, keep bool) int
 //go:noescape
 func mergeNEON(dst, a, b []uint16) (n, leftA, leftB int)
 
-func prefetch(*byte) {}
+//go:noescape
+func findTripleNEON(text []byte, from int, t *Triple) int
+
+func prefetch(p *byte) { prefetchLines(p, 2) }
+
+//go:noescape
+func prefetchLines(p *byte, n int)

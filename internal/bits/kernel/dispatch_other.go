@@ -31,3 +31,7 @@ func merge(dst, a, b []uint16) int { return mergeGo(dst, a, b) }
 func positions(dst []uint16, p Packed) { positionsGo(dst, p) }
 
 func prefetch(*byte) {}
+
+func prefetchLines(*byte, int) {}
+
+func findTriple(text []byte, from int, t *Triple) int { return findTripleGo(text, from, t) }

@@ -91,6 +91,16 @@ func Prefetch(b []byte, at int) {
 	}
 }
 
+// LineSize is the usual size of a cache line.
+const LineSize = 64
+
+// PrefetchLines is like Prefetch, for n cache lines and at least one.
+func PrefetchLines(b []byte, at, n int) {
+	if uint(at) < uint(len(b)) {
+		prefetchLines(&b[at], n)
+	}
+}
+
 // one returns 1 for true and 0 for false, without a branch.
 func one(b bool) int {
 	if b {

@@ -103,7 +103,8 @@ func TestASCIIPathsAgreeWithTheGeneralOne(t *testing.T) {
 		require.Equal(t, string(AppendFolded(nil, text)), string(appendLower(nil, text)))
 		if needle := b.AppendForm(nil, Default(), draw(1+random.IntN(5))); len(needle) > 1 {
 			needle = needle[:len(needle)-random.IntN(2)]
-			require.Equal(t, bytes.Contains(form, needle), ContainsASCII(text, needle), "%q in %q", needle, text)
+			prepared := Default().NewNeedle(needle)
+			require.Equal(t, bytes.Contains(form, needle), prepared.InASCII(text), "%q in %q", needle, text)
 		}
 		if len(text) > 0 {
 			text[random.IntN(len(text))] = 0x80

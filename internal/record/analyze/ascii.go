@@ -34,15 +34,18 @@ func IsWordByte(c byte) bool { return (c|0x20)-'a' < 26 || c-'0' < 10 }
 func IsASCII(text []byte) bool {
 	var seen uint64
 	le := binary.LittleEndian
-	for ; len(text) >= 32; text = text[32:] {
+	if len(text) < 32 {
+		for _, c := range text {
+			seen |= uint64(c)
+		}
+		return seen&tops == 0
+	}
+	// The last step overlaps the one before, which spares a loop over the rest.
+	last := text[len(text)-32:]
+	for ; len(text) > 32; text = text[32:] {
 		seen |= le.Uint64(text) | le.Uint64(text[8:]) | le.Uint64(text[16:]) | le.Uint64(text[24:])
 	}
-	for ; len(text) >= 8; text = text[8:] {
-		seen |= le.Uint64(text)
-	}
-	for _, c := range text {
-		seen |= uint64(c)
-	}
+	seen |= le.Uint64(last) | le.Uint64(last[8:]) | le.Uint64(last[16:]) | le.Uint64(last[24:])
 	return seen&tops == 0
 }
 
@@ -117,56 +120,13 @@ func (b *Buffer) cutASCII(text []byte) bool {
 	return true
 }
 
-// ContainsASCII reports whether the standard form of ASCII text contains
-// needle, without making the form. The needle is a Gap and one or more words,
-// with or without the last Gap. The worst case is the product of the lengths.
-func ContainsASCII(text, needle []byte) bool {
-	needle = needle[1:]
-	last := 0 // of the first word
-	for last+1 < len(needle) && needle[last+1] != Gap {
-		last++
+// asciiPrefix returns the number of bytes before the first that is over 0x7F.
+func asciiPrefix(text []byte) (n int) {
+	for n+8 <= len(text) && binary.LittleEndian.Uint64(text[n:])&tops == 0 {
+		n += 8
 	}
-	// Look for the first word's first and last byte at eight places at once.
-	head, tail := uint64(needle[0])*ones, uint64(needle[last])*ones
-	i := 0
-	for ; i+last+8 <= len(text); i += 8 {
-		window := text[i : i+last+8]
-		differ := (binary.LittleEndian.Uint64(window) | 0x20*ones ^ head) |
-			(binary.LittleEndian.Uint64(window[last:]) | 0x20*ones ^ tail)
-		for hits := (differ - ones) &^ differ & tops; hits != 0; hits &= hits - 1 {
-			if wordsAt(text, i+bits.TrailingZeros64(hits)/8, needle) {
-				return true
-			}
-		}
+	for n < len(text) && text[n] < 0x80 {
+		n++
 	}
-	for ; i+last < len(text); i++ {
-		if text[i]|0x20 == needle[0] && wordsAt(text, i, needle) {
-			return true
-		}
-	}
-	return false
-}
-
-// wordsAt reports whether a word starts at text[i] and the form from there on
-// starts with words.
-func wordsAt(text []byte, i int, words []byte) bool {
-	if i > 0 && IsWordByte(text[i-1]) {
-		return false
-	}
-	for _, c := range words {
-		if c != Gap {
-			if i == len(text) || lower(text[i]) != c {
-				return false
-			}
-			i++
-			continue
-		}
-		if i < len(text) && IsWordByte(text[i]) {
-			return false
-		}
-		for i < len(text) && !IsWordByte(text[i]) {
-			i++
-		}
-	}
-	return true
+	return n
 }

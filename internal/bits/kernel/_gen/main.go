@@ -29,6 +29,8 @@ func main() {
 		defineAscending()
 	} else {
 		prefetch()
+		prefetchLines()
+		findTriple()
 	}
 	dense("and", and)
 	dense("or", or)
@@ -76,6 +78,18 @@ func prefetch() {
 	p := pointer("p")
 	PREFETCHT0(at(p))
 	PREFETCHT0(at(p).Offset(64))
+	RET()
+}
+
+func prefetchLines() {
+	TEXT("prefetchLines", NOSPLIT, "func(p *byte, n int)")
+	Pragma("noescape")
+	p, n := pointer("p"), pointer("n")
+	loop := here("line")
+	PREFETCHT0(at(p))
+	ADDQ(I8(64), p)
+	DECQ(n)
+	JGT(loop)
 	RET()
 }
 
