@@ -57,7 +57,7 @@ func TestWarmProgramAllocatesNothing(t *testing.T) {
 	for name, n := range samples {
 		assert.Zero(t, testing.AllocsPerRun(10, func() {
 			e.Reset()
-			if p.Compile(new(n.Root()), analyze.Default()) != nil || lowered(t, &p, &e, sampleSchema, nil) == filter.False || !matches(t, &p, accented) {
+			if p.Compile(new(n.Root()), analyze.Default()) != nil || lowered(t, &p, &e, sampleSchema) == filter.False || !matches(t, &p, accented) {
 				t.Fatal(name, "does not match")
 			}
 		}), name)
@@ -152,7 +152,7 @@ func BenchmarkProgram(b *testing.B) {
 				if err := p.Compile(new(n.Root()), analyze.Default()); err != nil {
 					b.Fatal(err)
 				}
-				lowered(b, &p, &e, sampleSchema, nil)
+				lowered(b, &p, &e, sampleSchema)
 			}
 		})
 		b.Run(name+"/match", func(b *testing.B) {
@@ -183,7 +183,7 @@ func TestCancellingStopsTheLoweringOfALargeQuery(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	e.Reset()
-	_, err := p.Lower(ctx, &e, sampleSchema)
+	_, err := p.Lower(ctx, &e, sampleSchema, nil)
 	require.ErrorIs(t, err, context.Canceled)
 	stopped := e.Size()
 	e.Reset()
