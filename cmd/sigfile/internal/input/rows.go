@@ -130,6 +130,7 @@ func (p *rowParser) quotedCell() (string, error) {
 		before, after, found := strings.Cut(p.rest, `"`)
 		switch {
 		case !found: // the cell goes on in the next line
+			cell.Grow(len(before) + len("\r\n")) // it doubles, and so leaves less garbage than writing does
 			cell.WriteString(before)
 			cell.WriteString(p.lines.End())
 			if err := p.nextLine(); err != nil {
