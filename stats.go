@@ -39,13 +39,16 @@ type Stats struct {
 	Organization Organization
 }
 
-// Stats describes what is stored, without reading it. It is zero after Close,
-// and while an Index cannot be queried.
+// Stats describes what is stored, without reading it. It is zero only after Close.
+// If damage keeps the latest changes from an Index's queries, it leaves them out too.
 func (r *reader) Stats() (s Stats) {
-	_ = r.handle(context.Background()).Read(func(v *segment.View) error { // any query tells why
+	describe := func(v *segment.View) error {
 		s = statsOf(v.Members)
 		return nil
-	})
+	}
+	if err := r.handle(context.Background()).Read(describe); err != nil && r.store != nil {
+		_ = r.store.Published().Read(describe) // it fails only after Close
+	}
 	return s
 }
 
@@ -64,7 +67,9 @@ func statsOf(members []segment.Member) Stats {
 		for i := range info.Schema.Fields {
 			s.addField(&info.Schema.Fields[i])
 		}
-		if info.Records > largest {
+		if m.IsPlain() {
+			s.Files--
+		} else if info.Records > largest {
 			largest = info.Records
 			s.Substrings, s.OmitRecords = info.Schema.Substrings, info.OmitRecords
 			s.Analyzer, s.Organization = info.Analyzer.Spec(), organizationOf(info)

@@ -305,21 +305,6 @@ func (fussy) Sign(signature *bitset.BitSet, r sigfile.SignatureRequest) error {
 	return nil
 }
 
-func TestCloseSaysThatItCommittedWhatItCannotIndex(t *testing.T) {
-	t.Parallel()
-	dir := t.TempDir()
-	opts := &sigfile.Options{Organization: sigfile.BSSF{}, Generator: fussy{}}
-	ix := testkit.OpenIndex(t, dir, opts)
-	require.NoError(t, ix.Put(tagged(1, "good"), tagged(2, "poison")))
-	err := ix.Close()
-	require.ErrorIs(t, err, errPoison)
-	require.ErrorContains(t, err, "all changes are committed")
-
-	ix = testkit.OpenIndex(t, dir, opts)
-	require.NoError(t, ix.Delete(2))
-	requireFound(t, ix, sigfile.All(), 1)
-}
-
 func TestBackupIgnoresWhatIsNotCommitted(t *testing.T) {
 	t.Parallel()
 	opts, backup := &sigfile.Options{Organization: sigfile.BSSF{}, Generator: fussy{}}, t.TempDir()

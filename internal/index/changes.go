@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/sigfile-go/sigfile/internal/record"
+	"github.com/sigfile-go/sigfile/internal/segment"
 	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
@@ -63,8 +64,16 @@ func (c Changes) validate() error {
 	return nil
 }
 
-// outcome calls yield with the last change to each ID, in order of ID.
-func (c Changes) outcome(yield func(change) error) error {
+// all yields each change, which must be well formed.
+func (c Changes) all(yield func(change) bool) {
+	for first, rest, ok := c.cut(); ok && yield(first); {
+		first, rest, ok = rest.cut()
+	}
+}
+
+// outcome returns the IDs that the changes touch, and the records that they leave, both in order of ID.
+func (c Changes) outcome() (ids []uint64, puts []segment.Entry) {
+	// Sort the places of the changes, which are smaller than the changes.
 	type place struct {
 		id     uint64
 		offset int
@@ -72,17 +81,21 @@ func (c Changes) outcome(yield func(change) error) error {
 	var places []place
 	for rest := c; len(rest) > 0; {
 		first, after, _ := rest.cut()
-		places, rest = append(places, place{first.id, len(c) - len(rest)}), after
+		places = append(places, place{first.id, len(c) - len(rest)})
+		rest = after
 	}
 	slices.SortFunc(places, func(a, b place) int { return cmp.Or(cmp.Compare(a.id, b.id), a.offset-b.offset) })
+
+	// The last change to an ID decides.
+	ids, puts = make([]uint64, 0, len(places)), make([]segment.Entry, 0, len(places))
 	for i, p := range places {
 		if i+1 < len(places) && places[i+1].id == p.id {
 			continue
 		}
-		last, _, _ := c[p.offset:].cut()
-		if err := yield(last); err != nil {
-			return err
+		ids = append(ids, p.id)
+		if last, _, _ := c[p.offset:].cut(); last.put {
+			puts = append(puts, segment.Entry{ID: p.id, Record: last.record})
 		}
 	}
-	return nil
+	return ids, puts
 }

@@ -1,7 +1,7 @@
 package index
 
 import (
-	"cmp"
+	"context"
 	"errors"
 	"fmt"
 
@@ -16,12 +16,13 @@ func (s *Store) Commit() error {
 		return s.refusal
 	}
 	err := s.commit()
-	if err == nil && s.config.OmitRecords {
-		s.reprieve()
+	if err == nil && s.setup.config.OmitRecords {
+		s.retryPinned()
 	}
 	return err
 }
 
+// commit needs write.
 func (s *Store) commit() error {
 	if !s.uncommitted || s.dir == nil {
 		s.uncommitted = false
@@ -29,8 +30,9 @@ func (s *Store) commit() error {
 	}
 	// The log ends a little before the journal does, so that a steady run of
 	// commits empties the journal between two of them and not within one.
+	logLimit := s.limits.journal / 8 * 7
 	changes := s.journal.changes[s.logged:]
-	if s.log == nil || s.outgrown || s.log.size+len(changes) > s.limits.journal/8*7 {
+	if s.log == nil || s.needsCheckpoint.Load() || s.log.size+len(changes) > logLimit {
 		return s.checkpoint()
 	}
 	if err := s.log.commit(changes); err != nil {
@@ -50,51 +52,94 @@ func (s *Store) fail(err error) error {
 
 // flush empties the journal, and moves the segments in memory to files. It needs write.
 func (s *Store) flush() error {
-	inMemory, err := s.sealAll()
 	defer func() {
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		s.retry()
 	}()
-	for i := 0; err == nil && s.dir != nil && i < len(inMemory); i++ {
-		err = s.spill(inMemory[i])
+	if len(s.journal.pending()) > s.limits.journal/2 {
+		s.queried.Store(false) // no query has come for a long while
 	}
-	if err == nil {
-		s.journal.reset(2 * s.limits.journal)
-		s.logged, s.outgrown, s.drifted = 0, true, true
-	}
-	return err
-}
-
-// sealAll seals the journal, after which the parts stand still while write is held.
-func (s *Store) sealAll() (inMemory []*part, err error) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if len(s.journal.since(s.sealed)) > s.limits.journal/2 {
-		s.queried = false
-	}
-	if err := s.seal(); err != nil {
-		return nil, err
-	}
-	for _, p := range s.parts {
-		if p.number == 0 {
-			inMemory = append(inMemory, p)
+	if s.journalIsFull() {
+		// The build can use the journal's memory.
+		if err := s.emptyJournal(); err != nil {
+			return err
 		}
+		s.overflowed = true
 	}
-	return inMemory, nil
-}
-
-// spill moves the bytes of p to a file.
-func (s *Store) spill(p *part) error {
-	mapped, err := s.dir.create(p.Len(), s.config, contents(p.data))
-	if err != nil {
+	err := s.indexRecent(s.ctx, s.dir != nil)
+	if err == nil && s.dir != nil {
+		err = s.spillAll()
+	}
+	if errors.Is(err, context.Canceled) && s.ctx.Err() != nil {
+		return fault.ErrClosed
+	} else if err != nil {
 		return err
 	}
-	s.dir.adopt(mapped.number)
+	s.overflowed = false
+	return s.emptyJournal()
+}
+
+// emptyJournal leaves the changes to the members. It needs write.
+func (s *Store) emptyJournal() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	p.piece = mapped
-	s.replace(nil)
+	if err := s.apply(); err != nil {
+		return err
+	}
+	s.journal.reset(2 * s.limits.journal)
+	s.logged = 0
+	s.needsCheckpoint.Store(true)
+	return nil
+}
+
+// indexRecent applies the journal and indexes all recent records, after which
+// the members stand still while write is held. It needs write.
+func (s *Store) indexRecent(ctx context.Context, inFile bool) error {
+	m, err := s.claimRecent(ctx)
+	if m == nil {
+		return err
+	}
+	if inFile {
+		m.dir = s.dir
+	}
+	return s.run(ctx, m)
+}
+
+func (s *Store) claimRecent(ctx context.Context) (*merge, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.pause()
+	defer s.resume()
+	if err := s.waitWhile(ctx, s.isIndexing); err != nil {
+		return nil, err
+	}
+	if err := s.apply(); err != nil {
+		return nil, err
+	}
+	recent := s.withRejected(s.filter((*member).isRecent))
+	if len(recent) == 0 {
+		return nil, nil
+	}
+	return s.begin(recent), nil
+}
+
+// spillAll moves the segments in memory to files.
+func (s *Store) spillAll() error {
+	s.mu.Lock()
+	inMemory := s.filter(func(m *member) bool { return m.file.number == 0 })
+	s.mu.Unlock()
+	for _, m := range inMemory {
+		mapped, err := s.dir.create(m.file.shape(), s.setup, contents(m.file.data))
+		if err != nil {
+			return err
+		}
+		s.mu.Lock()
+		s.newFiles = append(s.newFiles, mapped.number)
+		m.file, m.Reader = mapped, mapped.reader
+		s.publish()
+		s.mu.Unlock()
+	}
 	return nil
 }
 
@@ -107,36 +152,46 @@ func (s *Store) checkpoint() error {
 	if err != nil {
 		return err
 	}
-	m := &manifest{identity: s.dir.identity, settings: s.settings, next: s.dir.next.Load(), log: number}
+	next := &manifest{identity: s.dir.identity, settings: s.setup.settings, next: s.dir.next.Load(), log: number}
 	s.mu.Lock()
-	for _, p := range s.parts {
-		m.segments = append(m.segments, p.entry(p.number))
+	for _, m := range s.members {
+		next.segments = append(next.segments, m.entry(m.file.number))
 	}
 	s.mu.Unlock()
-	if err := s.dir.publish(m); err != nil {
+	if err := s.dir.publish(next); err != nil {
 		return s.fail(errors.Join(err, log.close()))
 	}
+
 	_ = s.log.close() // nothing in the old log is needed any more
-	s.log, s.uncommitted, s.outgrown, s.drifted = log, false, false, false
+	s.log, s.uncommitted = log, false
+	s.needsCheckpoint.Store(false)
+	s.rearranged.Store(false)
 	s.sweep()
 	return nil
 }
 
-func (p *part) entry(number uint64) entry {
-	return entry{number: number, digest: p.Digest(), records: p.Len(), deleted: p.deleted, outdated: p.outdated}
+func (m *member) entry(number uint64) entry {
+	return entry{number: number, digest: m.Digest(), shape: m.file.shape(), deleted: m.Deleted, outdated: m.outdated}
+}
+
+// checkpointIfDue makes the checkpoint that the next commit would, if that
+// commits nothing. It needs write.
+func (s *Store) checkpointIfDue() error {
+	if s.needsCheckpoint.Load() && !s.uncommitted && s.refusal == nil {
+		return s.checkpoint()
+	}
+	return nil
 }
 
 // tidyDirectory makes a checkpoint if it would change the directory and commit
-// nothing, unless there is a refusal, which it returns. It needs write.
-func (s *Store) tidyDirectory(refusal error) error {
-	if refusal != nil || s.dir == nil {
-		return refusal
-	}
-	if s.uncommitted {
-		s.outgrown = s.outgrown || s.drifted
-		return nil
-	}
-	if s.drifted || s.log == nil || s.log.commits > 0 {
+// nothing. Otherwise it leaves that to the next commit. It needs write.
+func (s *Store) tidyDirectory() error {
+	switch {
+	case s.dir == nil:
+	case s.uncommitted && s.rearranged.Load():
+		s.needsCheckpoint.Store(true)
+	case s.uncommitted:
+	case s.rearranged.Load() || s.log == nil || s.log.commits > 0:
 		return s.checkpoint()
 	}
 	return nil
@@ -145,96 +200,14 @@ func (s *Store) tidyDirectory(refusal error) error {
 // sweep removes the files that neither a crash nor a query could need. It needs write.
 func (s *Store) sweep() {
 	s.mu.Lock()
+	for _, number := range s.newFiles {
+		s.dir.adopt(number)
+	}
+	s.newFiles = nil
 	var live []uint64
-	for _, p := range s.parts {
-		live = append(live, p.number)
+	for _, m := range s.members {
+		live = append(live, m.file.number)
 	}
 	s.mu.Unlock()
 	s.dir.sweep(live)
-}
-
-// Close commits, finishes the merges that are due, and leaves an empty log, so
-// that the next Open has nothing to do. It frees everything even if it fails.
-func (s *Store) Close() (err error) {
-	s.closing.Do(func() { err = errors.Join(s.finish(), s.free()) })
-	return err
-}
-
-// Discard frees everything at once, without a commit.
-func (s *Store) Discard() (err error) {
-	s.closing.Do(func() { err = s.free() })
-	return err
-}
-
-func (s *Store) finish() error {
-	if s.readOnly || s.dir == nil {
-		return nil
-	}
-	if err := s.lastCommit(); err != nil {
-		return err
-	}
-	err := s.lastMerges()
-	s.write.Lock()
-	defer s.write.Unlock()
-	if !s.dir.uncertain {
-		err = cmp.Or(err, s.tidyDirectory(nil))
-	}
-	if err != nil {
-		return fmt.Errorf("sigfile: all changes are committed, but closing failed: %w", err)
-	}
-	return nil
-}
-
-// lastCommit commits, and refuses further changes.
-func (s *Store) lastCommit() error {
-	s.write.Lock()
-	defer s.write.Unlock()
-	err := s.refusal
-	if err == nil {
-		err = s.commit()
-	}
-	s.refusal = fault.ErrClosed
-	if err != nil && s.uncommitted {
-		return fmt.Errorf("sigfile: the changes since the last commit may be lost: %w", err)
-	}
-	return err
-}
-
-// lastMerges aims at few segments, and waits until no merge is due.
-func (s *Store) lastMerges() error {
-	s.mu.Lock()
-	s.queried = s.queried || s.journal.end() > 0
-	for _, p := range s.parts {
-		p.pinned = false // the host may have caught up
-	}
-	s.mu.Unlock()
-	if err := s.inspect(func([]part) error { return nil }); err != nil { // which seals
-		return err
-	}
-	return s.settle()
-}
-
-func (s *Store) free() error {
-	s.write.Lock()
-	s.refusal = fault.ErrClosed
-	s.stop()
-	s.write.Unlock()
-	_ = s.settle() // merges end at once, and none starts
-
-	s.write.Lock()
-	defer s.write.Unlock()
-	s.mu.Lock()
-	s.released = true
-	err := s.Handle.Publish(nil)
-	for _, p := range s.parts {
-		err = errors.Join(err, p.release())
-	}
-	s.parts = nil
-	s.crowded.Store(false)
-	s.journal.reset(0)
-	s.mu.Unlock()
-	if s.dir == nil {
-		return err
-	}
-	return errors.Join(err, s.log.close(), s.dir.close())
 }

@@ -131,6 +131,7 @@ func (p *player) step(letter rune) (err error) {
 			requireOneOf(p.t, []state{p.current}, got)
 		}
 	case 'm':
+		s.busy.Store(false)
 		p.pause(-1)
 		err = s.settle()
 		p.pause(1)
@@ -209,7 +210,7 @@ func (w wreck) requireUsable(t *testing.T) {
 	require.NoError(t, s.Close())
 	wreck{fs: w.fs.PowerCut(rand.New(rand.NewPCG(0, 0)), 0), allowed: []state{want}}.requireWhole(t)
 
-	m, err := s.dir.readManifest()
+	m, err := s.dir.readManifest(nil)
 	require.NoError(t, err)
 	names, err := w.fs.List(home)
 	require.NoError(t, err)

@@ -8,7 +8,6 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/sigfile-go/sigfile/internal/segment"
 	"github.com/sigfile-go/sigfile/internal/storage/format"
 	"github.com/sigfile-go/sigfile/internal/storage/vfs"
 )
@@ -17,7 +16,7 @@ import (
 type directory struct {
 	fs       vfs.FS
 	path     string
-	identity identity
+	identity identity      // of the files that it writes
 	next     atomic.Uint64 // the number of the next file
 
 	// Store.write guards the rest.
@@ -37,38 +36,43 @@ func contents(data []byte) func(io.Writer) error {
 }
 
 // create writes and maps the file of a new segment, which the caller must adopt.
-func (d *directory) create(count int, c *segment.Config, write func(io.Writer) error) (*piece, error) {
+func (d *directory) create(shape shape, setup *setup, write func(io.Writer) error) (*file, error) {
 	number := d.next.Add(1) - 1
 	path := d.join(d.identity.segment(number))
 	if err := vfs.WriteNew(d.fs, path, write); err != nil {
 		return nil, err
 	}
-	p, err := d.open(number, count, c)
+	f, err := d.open(d.identity, number, shape, setup)
 	if err != nil {
 		_ = d.fs.Remove(path) // or else the next Open does
 	}
-	return p, err
+	return f, err
 }
 
 // adopt lets sweep remove a segment's file.
 func (d *directory) adopt(number uint64) { d.ours = append(d.ours, d.identity.segment(number)) }
 
-// open maps the file of a segment of count records.
-func (d *directory) open(number uint64, count int, c *segment.Config) (*piece, error) {
-	path := d.join(d.identity.segment(number))
+var errWrongSegment = format.Corruptf("not the segment that the manifest describes")
+
+// open maps the file of a segment.
+func (d *directory) open(id identity, number uint64, shape shape, setup *setup) (*file, error) {
+	path := d.join(id.segment(number))
 	data, unmap, err := d.fs.Map(path)
 	if err != nil {
 		return nil, err
 	}
-	p, err := openPiece(data, count, c)
-	if err == nil && (count == 0 || p.Len() != count || p.Info().OmitRecords != c.OmitRecords) {
-		err = format.Corruptf("not the segment that the manifest describes")
+	f, err := openFile(data, shape, setup)
+	if err == nil {
+		omitsRecords := setup.config.OmitRecords && !shape.plain
+		if shape.records == 0 || f.shape() != shape || f.reader.Info().OmitRecords != omitsRecords {
+			err = errWrongSegment
+		}
 	}
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), unmap())
 	}
-	p.number, p.path, p.unmap = number, path, unmap
-	return p, nil
+	f.number, f.path, f.unmap = number, path, unmap
+	return f, nil
 }
 
 func (d *directory) createLog() (number uint64, log *logWriter, err error) {
@@ -113,6 +117,5 @@ func (d *directory) close() error {
 	if d.lock == nil {
 		return nil
 	}
-	d.sweep(nil)
 	return d.lock.Close()
 }

@@ -16,7 +16,7 @@ import (
 
 var sampleManifest = &manifest{
 	identity: 0x2a, settings: []byte("{}"), next: 4, log: 3,
-	segments: []entry{{number: 2, digest: 300, records: 5, deleted: []uint64{0b10010}}},
+	segments: []entry{{number: 2, digest: 300, shape: shape{records: 5}, deleted: []uint64{0b10010}}},
 }
 
 const sampleSalt = salt(0x2a ^ 3<<32)
@@ -37,12 +37,17 @@ func sampleLog(tb testing.TB) (logs [][]byte, held []Changes) {
 		if c != nil {
 			require.NoError(tb, w.commit(c))
 		}
-		log, err := readLog(fsys, "log")
+		log, err := readLog(fsys, "log", logHeader)
 		require.NoError(tb, err)
 		all = append(all, c...)
 		logs, held = append(logs, log), append(held, slices.Clone(all))
 	}
 	return logs, held
+}
+
+func parseWhole(s salt, log []byte) (Changes, error) {
+	tail, err := s.parseLog(slices.Clone(log), logHeader)
+	return tail.changes, err
 }
 
 // The worked examples of docs/format-index.md.
@@ -51,7 +56,7 @@ func TestPinnedBytes(t *testing.T) {
 	require.Equal(t, sampleSalt, sampleManifest.identity.salt(sampleManifest.log))
 	require.Equal(t, []string{"sigfile-000000000000002a-000002.seg", "sigfile-000000000000002a-000003.log"}, sampleManifest.files())
 	require.Equal(t, []string{
-		"8973696766696478020000002a027b7d04030102ac02050008120000000000000000009c36db227c970f84",
+		"8973696766696478020000002a027b7d04030102ac020500000812000000000000000000545dcd299d6a773d",
 		"89736967666c6f674c000000000000007cf7772af08b73ad3d00000000000000b44f00264c01895b" +
 			"dab648db9de5de1e09000000010706000102016100d5959bc14ecf853e0300000000ac02",
 	}, []string{hex.EncodeToString(sampleManifest.encode()), hex.EncodeToString(logs[2])})
@@ -61,12 +66,12 @@ func TestDamageToAnAcknowledgedCommitIsReported(t *testing.T) {
 	logs, held := sampleLog(t)
 	log := logs[2]
 	for i := range log {
-		_, err := sampleSalt.parseLog(log[:i])
+		_, err := parseWhole(sampleSalt, log[:i])
 		require.ErrorIs(t, err, fault.ErrCorrupt, "cut at %d", i)
 
 		flipped := slices.Clone(log)
 		flipped[i] ^= 1
-		got, err := sampleSalt.parseLog(flipped)
+		got, err := parseWhole(sampleSalt, flipped)
 		if inMark := i >= len(logMagic) && i < logHeader; inMark {
 			require.NoError(t, err)
 			require.Equal(t, held[2], got)
@@ -74,21 +79,21 @@ func TestDamageToAnAcknowledgedCommitIsReported(t *testing.T) {
 			require.ErrorIs(t, err, fault.ErrCorrupt, "flip at %d", i)
 		}
 	}
-	_, err := (sampleSalt + 1<<32).parseLog(log)
+	_, err := parseWhole(sampleSalt+1<<32, log)
 	require.ErrorIs(t, err, fault.ErrCorrupt, "another log's bytes")
 }
 
 func TestATornEndIsRecovered(t *testing.T) {
 	logs, held := sampleLog(t)
 	unmarked := slices.Concat(logs[1], logs[2][len(logs[1]):])
-	got, err := sampleSalt.parseLog(unmarked)
+	got, err := parseWhole(sampleSalt, unmarked)
 	require.NoError(t, err)
 	require.Equal(t, held[2], got)
 	for i := len(logs[1]); i < len(unmarked); i++ {
 		flipped := slices.Clone(unmarked)
 		flipped[i] ^= 1
 		for _, torn := range [][]byte{unmarked[:i], flipped} {
-			got, err := sampleSalt.parseLog(torn)
+			got, err := parseWhole(sampleSalt, torn)
 			require.NoError(t, err)
 			require.Equal(t, held[1], got)
 		}
@@ -111,8 +116,8 @@ func TestBadManifests(t *testing.T) {
 		"a log from the future":     {next: 1, log: 1},
 		"a segment from the future": {next: 1, segments: []entry{{number: 1}}},
 		"a segment twice":           {next: 2, segments: []entry{{number: 1}, {number: 1}}},
-		"a short mask":              {next: 2, segments: []entry{{number: 1, records: 65, deleted: []uint64{1}}}},
-		"a bit past the end":        {next: 2, segments: []entry{{number: 1, records: 3, deleted: []uint64{8}}}},
+		"a short mask":              {next: 2, segments: []entry{{number: 1, shape: shape{records: 65}, deleted: []uint64{1}}}},
+		"a bit past the end":        {next: 2, segments: []entry{{number: 1, shape: shape{records: 3}, deleted: []uint64{8}}}},
 	} {
 		m.settings = sampleManifest.settings
 		_, err := parseManifest(m.encode())
@@ -131,7 +136,7 @@ func FuzzManifest(f *testing.F) {
 		if m, err := parseManifest(sealed(body)); err == nil {
 			again, err := parseManifest(m.encode())
 			require.NoError(t, err)
-			m.old = false
+			m.old, m.checksum = false, again.checksum
 			require.Equal(t, m, again)
 		}
 	})
@@ -144,11 +149,14 @@ func FuzzLog(f *testing.F) {
 	f.Add([]byte(held[2]))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		for _, log := range [][]byte{data, append(sampleSalt.emptyLog(), sampleSalt.frame(nil, logHeader, data)...)} {
-			changes, err := sampleSalt.parseLog(log)
+			changes, err := parseWhole(sampleSalt, log)
 			if err != nil {
 				require.ErrorIs(t, err, fault.ErrCorrupt)
 			}
-			require.NoError(t, changes.outcome(func(c change) error { return record.Validate(c.record) }))
+			_, puts := changes.outcome()
+			for _, put := range puts {
+				require.NoError(t, record.Validate(put.Record))
+			}
 		}
 	})
 }

@@ -1,31 +1,29 @@
 package index
 
 import (
-	"context"
-	"math"
-	"slices"
 	"sync"
 	"sync/atomic"
-
-	"github.com/sigfile-go/sigfile/internal/fault"
-	"github.com/sigfile-go/sigfile/internal/record"
-	"github.com/sigfile-go/sigfile/internal/segment"
 )
 
-// A mark is a place in the history of changes: how many bytes came before.
-type mark int64
+// An offset is a place in the history of changes: how many bytes came before.
+type offset int64
 
 // A journal holds the changes since the last flush. It has a lock of its own, so
-// that a writer carries on while a query seals. Holders of Store.write, who
-// alone change it, may read it without.
+// that a writer carries on while a query applies them. Holders of Store.write, who
+// alone change the bytes, may read them without it.
 type journal struct {
-	mu      sync.Mutex
-	start   mark
-	changes Changes
+	// stale is set by each announcement, and cleared by a query that has seen them all.
+	stale atomic.Bool
+
+	mu        sync.Mutex
+	changes   Changes
+	start     offset // of changes
+	applied   offset // the members show all before it
+	announced offset // a query must see all before it
 }
 
-// add appends c and sets stale, as one step.
-func (j *journal) add(c Changes, stale *atomic.Bool) {
+// add appends c. Queries need not see it until announce is called.
+func (j *journal) add(c Changes) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	if len(c) > cap(j.changes)-len(j.changes) {
@@ -33,128 +31,64 @@ func (j *journal) add(c Changes, stale *atomic.Bool) {
 		j.changes = append(make(Changes, 0, 2*len(j.changes)+len(c)), j.changes...)
 	}
 	j.changes = append(j.changes, c...)
-	stale.Store(true)
 }
 
-// clearIfAt clears stale if no change came after m.
-func (j *journal) clearIfAt(m mark, stale *atomic.Bool) {
+// adopt is add, but may keep c in place of a copy.
+func (j *journal) adopt(c Changes) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	if j.start+mark(len(j.changes)) == m {
-		stale.Store(false)
+	if len(j.changes) > 0 {
+		c = append(j.changes, c...)
+	}
+	j.changes = c
+}
+
+// announce obliges later queries to see all that was added.
+func (j *journal) announce() {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.announced = j.start + offset(len(j.changes))
+	j.stale.Store(true)
+}
+
+// progress returns how far the changes have been applied, and how far announced.
+func (j *journal) progress() (applied, announced offset) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	return j.applied, j.announced
+}
+
+// pending returns the changes that have not been applied.
+func (j *journal) pending() Changes {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	return j.changes[j.applied-j.start:]
+}
+
+// advance records that the members show size more bytes of the changes.
+func (j *journal) advance(size int) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.applied += offset(size)
+}
+
+// clearStale spares later queries a look at the journal, if they would find nothing.
+func (j *journal) clearStale() {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	if j.applied >= j.announced {
+		j.stale.Store(false)
 	}
 }
 
-func (j *journal) end() mark {
-	j.mu.Lock()
-	defer j.mu.Unlock()
-	return j.start + mark(len(j.changes))
-}
-
-func (j *journal) since(m mark) Changes {
-	j.mu.Lock()
-	defer j.mu.Unlock()
-	return j.changes[m-j.start:]
-}
-
-// reset forgets the changes, which must all be sealed. It keeps their room if it
-// is at most keep bytes.
+// reset forgets the changes. It keeps their room if it is at most keep bytes. It needs Store.mu.
 func (j *journal) reset(keep int) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	j.start, j.changes = j.start+mark(len(j.changes)), j.changes[:0]
+	j.start += offset(len(j.changes))
+	j.applied = j.start
+	j.changes = j.changes[:0]
 	if cap(j.changes) > keep {
 		j.changes = nil
 	}
-}
-
-// Current returns a Handle that shows the changes made so far.
-func (s *Store) Current(context.Context) *segment.Handle {
-	if s.stale.Load() {
-		if err := s.refresh(); err != nil {
-			return segment.Failed(err)
-		}
-	}
-	return &s.Handle
-}
-
-// refresh lets a query see the changes that were made before it began.
-func (s *Store) refresh() error {
-	need := s.journal.end()
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.released {
-		return fault.ErrClosed
-	}
-	if s.sealed < need {
-		if err := s.seal(); err != nil {
-			return err
-		}
-	}
-	s.journal.clearIfAt(s.sealed, &s.stale)
-	s.queried = true
-	s.schedule()
-	return nil
-}
-
-// seal moves the journal's new changes into the parts, all or none. It needs mu.
-func (s *Store) seal() error {
-	pending := s.journal.since(s.sealed)
-	if len(pending) == 0 {
-		return nil
-	}
-	var ids []uint64
-	b := record.NewSorter(math.MaxInt64/8, nil) // never spills, so needs no Close
-	err := pending.outcome(func(c change) error {
-		if ids = append(ids, c.id); !c.put {
-			return nil
-		}
-		return b.Add(c.id, c.record)
-	})
-	hits := make([][]hit, len(s.parts))
-	for i := 0; err == nil && i < len(s.parts); i++ {
-		hits[i], err = s.parts[i].find(ids)
-	}
-	var fresh *part
-	if err == nil {
-		fresh, err = s.build(noCancel, b, false)
-	}
-	if err != nil {
-		return err
-	}
-	for i, p := range s.parts {
-		p.mask(hits[i])
-	}
-	s.sealed += mark(len(pending))
-	s.replace(fresh)
-	return nil
-}
-
-// replace drops the parts that have no live record, adds fresh unless it is
-// nil, and shows the result to queries. It needs mu.
-func (s *Store) replace(fresh *part) {
-	if fresh != nil {
-		s.parts = append(s.parts, fresh)
-	}
-	s.parts = slices.DeleteFunc(s.parts, func(p *part) bool {
-		if p.live() == 0 {
-			_ = p.release() // a failure to unmap harms no record
-		}
-		return p.live() == 0
-	})
-	slices.SortFunc(s.parts, byFirstID)
-	held := acquire(s.parts)
-	members := make([]segment.Member, len(held))
-	unpinned := 0
-	for i, p := range held {
-		members[i] = segment.Member{Reader: p.Reader, Deleted: p.deleted}
-		if !p.pinned {
-			unpinned++
-		}
-	}
-	if len(members) == 0 {
-		members = append(members, segment.Member{Reader: s.empty})
-	}
-	s.crowded.Store(unpinned > s.limits.parts)
-	_ = s.Handle.Publish(segment.NewView(members, func() error { return release(held) })) // as above
 }

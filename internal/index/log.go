@@ -19,9 +19,10 @@ import (
 // before the mark must be sound. Two marks take turns, so one is always whole.
 const (
 	logMagic    = "\x89sigflog"
-	markSize    = 16
+	sumSize     = 8
+	markSize    = 8 + sumSize
 	logHeader   = len(logMagic) + 2*markSize
-	frameHeader = 12
+	frameHeader = sumSize + 4
 	maxLogSize  = 32 << 20
 )
 
@@ -50,7 +51,7 @@ func (s salt) emptyLog() []byte {
 func (s salt) frame(buf []byte, offset int, c Changes) []byte {
 	b := le.AppendUint64(buf[:0], 0)
 	b = append(le.AppendUint32(b, uint32(len(c))), c...)
-	le.PutUint64(b, s.sum(offset, b[8:]))
+	le.PutUint64(b, s.sum(offset, b[sumSize:]))
 	return b
 }
 
@@ -70,42 +71,51 @@ func (s salt) acknowledged(log []byte) (length uint64, err error) {
 	return length, nil
 }
 
-// parseLog returns the changes of all whole commits.
-func (s salt) parseLog(log []byte) (Changes, error) {
-	acknowledged, err := s.acknowledged(log)
-	if err != nil {
-		return nil, err
-	}
-	all := make(Changes, 0, len(log)-logHeader)
-	offset := logHeader
-	for len(log)-offset >= frameHeader {
-		b := log[offset:]
-		size := uint64(le.Uint32(b[8:])) + frameHeader
-		if size > uint64(len(b)) || le.Uint64(b) != s.sum(offset, b[8:size]) {
-			break
-		}
-		c := Changes(b[frameHeader:size])
-		if err := c.validate(); err != nil {
-			return nil, err
-		}
-		all, offset = append(all, c...), offset+int(size)
-	}
-	if uint64(offset) < acknowledged {
-		return nil, format.Corruptf("the commit at byte %d is damaged or missing; %d bytes were committed", offset, acknowledged)
-	}
-	return all, nil
+// A logTail is what a log holds from some frame on.
+type logTail struct {
+	changes Changes // of all whole commits
+	end     int     // the offset after the last of them
+	size    int     // of the log, with any torn end
 }
 
-// readLog returns the bytes of a log to which a writer may be appending. It
-// reads the marks before it takes the size, so they never point past the end.
-func readLog(fsys vfs.FS, path string) (log []byte, err error) {
+// parseLog decodes what readLog returned. The changes overwrite it.
+func (s salt) parseLog(log []byte, from int) (logTail, error) {
+	acknowledged, err := s.acknowledged(log)
+	if err != nil {
+		return logTail{}, err
+	}
+	frames := log[logHeader:]
+	tail := logTail{changes: frames[:0], end: from, size: from + len(frames)}
+	for len(frames) >= frameHeader {
+		size := uint64(le.Uint32(frames[sumSize:])) + frameHeader
+		if size > uint64(len(frames)) || le.Uint64(frames) != s.sum(tail.end, frames[sumSize:size]) {
+			break
+		}
+		commit := Changes(frames[frameHeader:size])
+		if err := commit.validate(); err != nil {
+			return logTail{}, err
+		}
+		tail.changes = append(tail.changes, commit...)
+		tail.end += int(size)
+		frames = frames[size:]
+	}
+	if uint64(tail.end) < acknowledged {
+		return logTail{}, format.Corruptf("the commit at byte %d is damaged or missing; %d bytes were committed", tail.end, acknowledged)
+	}
+	return tail, nil
+}
+
+// readLog returns the header of a log, and then its bytes from an offset on. A
+// writer may be appending, so it reads the marks before it takes the size: that
+// way they never point past the end.
+func readLog(fsys vfs.FS, path string, from int) (log []byte, err error) {
 	f, err := fsys.Open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, f.Close()) }()
-	var header [logHeader]byte
-	if n, err := f.ReadAt(header[:], 0); errors.Is(err, io.EOF) {
+	header := make([]byte, logHeader)
+	if n, err := f.ReadAt(header, 0); errors.Is(err, io.EOF) {
 		return header[:n], nil
 	} else if err != nil {
 		return nil, err
@@ -114,11 +124,14 @@ func readLog(fsys vfs.FS, path string) (log []byte, err error) {
 	if err != nil {
 		return nil, err
 	}
-	log = make([]byte, max(min(size, maxLogSize), int64(logHeader)))
-	if _, err := f.ReadAt(log[copy(log, header[:]):], int64(logHeader)); err != nil && len(log) > logHeader {
-		return nil, err
+	rest := int(min(size, maxLogSize)) - from
+	if rest <= 0 {
+		return header, nil
 	}
-	return log, nil
+	log = make([]byte, logHeader+rest)
+	copy(log, header)
+	_, err = f.ReadAt(log[logHeader:], int64(from))
+	return log, err
 }
 
 // A logWriter appends to a log that was empty when it was opened. What another
@@ -150,7 +163,8 @@ func (w *logWriter) commit(c Changes) error {
 	}
 	w.size += len(w.frame)
 	w.commits++
-	_, err := w.file.WriteAt(w.salt.appendMark(nil, w.size), int64(len(logMagic)+w.commits%2*markSize))
+	nextMark := len(logMagic) + w.commits%2*markSize
+	_, err := w.file.WriteAt(w.salt.appendMark(nil, w.size), int64(nextMark))
 	return err
 }
 

@@ -27,19 +27,22 @@ const (
 // A manifest names the files that make up an index. Replacing it is the one
 // step that moves an index from one set of files to the next.
 type manifest struct {
-	old      bool // it was read in an earlier version
 	identity identity
 	settings []byte // the caller's
 	next     uint64 // above the number of every file below
 	log      uint64 // 0 if there is none
 	segments []entry
+
+	// These are set in a manifest that was read.
+	old      bool // it has an earlier version
+	checksum uint64
 }
 
 // An entry describes a segment's file.
 type entry struct {
-	number   uint64
-	digest   uint64 // of the file
-	records  int
+	number uint64
+	digest uint64 // of the file
+	shape
 	deleted  []uint64 // a bit for each ordinal; empty if none is set
 	outdated bool     // built under earlier settings
 }
@@ -95,6 +98,7 @@ func (m *manifest) encode() []byte {
 		e.Uint(s.digest)
 		e.Int(s.records)
 		e.Bool(s.outdated)
+		e.Bool(s.plain)
 		e.Int(8 * len(s.deleted))
 		for _, word := range s.deleted {
 			e = le.AppendUint64(e, word)
@@ -119,13 +123,15 @@ func parseManifest(data []byte) (*manifest, error) {
 	if stored < 1 || stored > version {
 		return nil, fault.Errorf(fault.ErrUnsupported, "the index has format version %d, and this release reads versions 1 to %d", stored, version)
 	}
+
+	// Each number must name one file, and lie below the next.
 	d := format.NewDecoder(data[head:end])
 	m := &manifest{identity: identity(d.Uint()), settings: slices.Clone(d.Bytes()), next: d.Uint(), log: d.Uint()}
-	m.old = stored < version
+	m.old, m.checksum = stored < version, le.Uint64(data[end:])
 	d.Require(len(m.settings) > 0 && m.log < m.next && m.next <= maxNumber)
 	taken := map[uint64]bool{0: true, m.log: true}
 	for n := d.Int(d.Len()); n > 0 && d.Err("") == nil; n-- {
-		e := parseEntry(d)
+		e := parseEntry(d, stored)
 		d.Require(e.number < m.next && !taken[e.number])
 		taken[e.number] = true
 		m.segments = append(m.segments, e)
@@ -137,8 +143,12 @@ func parseManifest(data []byte) (*manifest, error) {
 	return m, nil
 }
 
-func parseEntry(d *format.Decoder) entry {
-	e := entry{number: d.Uint(), digest: d.Uint(), records: d.Int(record.MaxCount), outdated: d.Bool()}
+func parseEntry(d *format.Decoder, version uint32) entry {
+	e := entry{number: d.Uint(), digest: d.Uint()}
+	e.records, e.outdated = d.Int(record.MaxCount), d.Bool()
+	if version >= 2 {
+		e.plain = d.Bool()
+	}
 	mask := d.Bytes()
 	d.Require(len(mask) == 0 || len(mask) == 8*maskWords(e.records))
 	for ; len(mask) >= 8; mask = mask[8:] {
@@ -150,5 +160,3 @@ func parseEntry(d *format.Decoder) entry {
 	d.Bytes() // hints
 	return e
 }
-
-func maskWords(records int) int { return (records + 63) / 64 }

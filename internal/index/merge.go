@@ -1,109 +1,168 @@
 package index
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
 
+	"github.com/sigfile-go/sigfile/internal/fault"
 	"github.com/sigfile-go/sigfile/internal/record"
 )
 
-// A merge makes one segment of the live records of several.
+// A merge makes one segment of the live records of several. Its sources either
+// all have signatures, or are all plain: then it is said to index them.
 type merge struct {
-	sources []*part
-	held    []part // the sources as they were at the start
-	large   bool
-	// cancel stops a merge that nobody asked for; it is nil for Compact.
+	builder
+	sources  []*member
+	inputs   []input // the sources as they were at the start
+	weight   int64
+	indexing bool
+	// cancel stops a merge that nobody asked for; it is nil for the others.
 	cancel context.CancelFunc
-	// overtaken has the IDs that were deleted or replaced since the start.
-	overtaken []uint64
 }
 
-// begin claims parts for a merge. It needs mu.
-func (s *Store) begin(parts []*part) *merge {
-	m := &merge{sources: parts, held: acquire(parts), large: weigh(parts) > s.limits.small}
-	for _, p := range parts {
-		p.merge = m
+// newMerge prepares to merge members that are held, in memory.
+func (s *Store) newMerge(setup *setup, held []member) *merge {
+	m := &merge{inputs: make([]input, len(held)), indexing: held[0].IsPlain()}
+	m.builder = builder{setup: setup, limits: s.limits, mayRejectAll: m.indexing}
+	for i := range held {
+		m.inputs[i].member = held[i]
+		m.weight += held[i].weight()
+	}
+	return m
+}
+
+// begin claims members for a merge. It needs mu.
+func (s *Store) begin(sources []*member) *merge {
+	m := s.newMerge(s.setup, hold(sources))
+	m.sources = sources
+	if s.writesFiles() && m.weight > s.limits.small {
+		m.dir = s.dir
+	}
+	for _, source := range sources {
+		source.merge = m
 	}
 	s.merges = append(s.merges, m)
 	return m
 }
 
-func weigh(parts []*part) (bytes int64) {
-	for _, p := range parts {
-		bytes += p.weight()
-	}
-	return bytes
-}
+var errExited = errors.New("the host's code ended the goroutine")
 
-// run carries out m. If it fails, the parts are as they were.
-func (s *Store) run(ctx context.Context, m *merge) (err error) {
+// run carries out m. If it fails, the members are as they were.
+func (s *Store) run(ctx context.Context, m *merge) error {
+	err := errExited // unless the next step returns
 	defer func() { s.end(m, err, ctx.Err() == nil) }()
-	inputs := make([]input, len(m.held))
-	for i, p := range m.held {
-		inputs[i].part = p
-	}
-	fresh, err := s.combine(ctx, inputs, m.large && s.dir != nil)
+	err = fault.Catch(func() error { return m.combine(ctx) })
 
+	// A holder of write may wait for a merge that is indexing. Any other merge
+	// waits for write, so that its holder sees the members stand still.
+	if m.indexing || s.readOnly {
+		err = s.conclude(m, err)
+		return err
+	}
 	s.write.Lock()
 	defer s.write.Unlock()
-	if err == nil {
-		err = s.install(m, inputs, fresh)
-	}
-	_ = release(m.held) // a failure to unmap harms no record
-	m.held = nil
+	err = s.conclude(m, err)
 	if s.dir == nil {
 		return err
 	}
-	if fresh != nil && fresh.number != 0 {
-		s.dir.adopt(fresh.number)
-		s.outgrown = true
-	}
-	if err == nil && s.outgrown && !s.uncommitted && s.refusal == nil {
-		err = s.checkpoint()
+	if err == nil {
+		if m.dir != nil {
+			s.needsCheckpoint.Store(true) // or a crash would waste the work
+		}
+		err = s.checkpointIfDue()
 	}
 	s.sweep()
 	return err
 }
 
-func (s *Store) combine(ctx context.Context, inputs []input, inFile bool) (*part, error) {
-	sorter := record.NewSorter(s.limits.sorter, s.config.Env.Temp)
+// combine writes the segments of the merge.
+func (m *merge) combine(ctx context.Context) error {
+	sorter := record.NewSorter(m.limits.sorter, m.config.Env.Temp)
 	defer func() { _ = sorter.Close() }() // its scratch files have served
-	if err := gather(ctx, sorter, inputs, s.config); err != nil {
-		return nil, err
+	if err := gather(ctx, sorter, m.inputs, m.config); err != nil || sorter.Len() == 0 {
+		return err
 	}
-	return s.build(ctx, sorter, inFile)
+	table, err := sorter.Table(ctx)
+	if err != nil {
+		return err
+	}
+	return m.build(ctx, table)
 }
 
-// install puts fresh, which may be nil, in the place of the sources.
-func (s *Store) install(m *merge, inputs []input, fresh *part) error {
+// conclude puts what m has made in the place of its sources, unless it ended
+// with an error: then it lets go of it.
+func (s *Store) conclude(m *merge, err error) error {
+	defer m.releaseInputs()
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if fresh != nil {
-		slices.Sort(m.overtaken)
-		hits, err := fresh.find(m.overtaken)
-		if err != nil {
-			return errors.Join(err, fresh.release())
+	if err == nil {
+		err = m.repeatDeletions()
+	}
+	for _, made := range m.made {
+		if made.file.number != 0 {
+			s.newFiles = append(s.newFiles, made.file.number)
 		}
-		fresh.mask(hits)
+		if err != nil {
+			_ = made.file.release() // the first failure is the one to report
+		}
 	}
-	for i, p := range m.sources {
-		p.keepOnly(inputs[i].left)
-		p.pinned = true
+	if err != nil {
+		return err
 	}
-	s.drifted = true
-	s.replace(fresh)
+
+	for i, source := range m.sources {
+		source.keepOnly(m.inputs[i].left)
+		source.pinned = true
+		s.hostPanic = cmp.Or(s.hostPanic, m.inputs[i].hostPanic)
+	}
+	s.hostPanic = cmp.Or(s.hostPanic, m.hostPanic)
+	s.members = append(s.members, m.made...)
+	s.rearranged.Store(true)
+	s.publish()
 	return nil
+}
+
+// repeatDeletions deletes from the result the records that the sources have lost
+// since the start. It needs mu.
+func (m *merge) repeatDeletions() error {
+	for i, source := range m.sources {
+		was := &m.inputs[i].member
+		if source.dead == was.dead {
+			continue
+		}
+		for ids := range addedBits(was.Deleted, source.Deleted) {
+			if err := was.ToIDs(noCancel, ids); err != nil {
+				return was.file.blame(err)
+			}
+			for _, made := range m.made {
+				ordinals, err := made.find(ids)
+				if err != nil {
+					return err
+				}
+				made.delete(ordinals)
+			}
+		}
+	}
+	return nil
+}
+
+func (m *merge) releaseInputs() {
+	for i := range m.inputs {
+		_ = m.inputs[i].file.release() // a failure to unmap harms no record
+	}
+	m.inputs = nil
 }
 
 // end frees the sources of m, and starts whatever is due next.
 func (s *Store) end(m *merge, err error, wanted bool) {
-	_ = release(m.held) // only after a panic in the host's code are any left
+	m.releaseInputs() // any are left only if the host's code ended the goroutine
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	failed := err != nil && wanted
-	for _, p := range m.sources {
-		p.merge, p.failed = nil, failed
+	for _, source := range m.sources {
+		source.merge, source.failed = nil, failed
 	}
 	if failed {
 		s.mergeErr = err

@@ -9,78 +9,92 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/sigfile-go/sigfile/internal/record"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
 )
 
-// converge carries out plans until there is none, and counts the records written.
-func converge(segments []census, queried bool) (rest []census, written int) {
+// converge carries out plans until there is none, and returns the size of what was written.
+func converge(segments []summary, pace pace) (rest []summary, written int64) {
 	for {
-		chosen := plan(segments, queried)
+		chosen := plan(segments, pace)
 		if chosen == nil {
 			return segments, written
 		}
-		next := []census{{}}
+		next := []summary{{}}
 		for i, s := range segments {
 			if slices.Contains(chosen, i) {
-				next[0].live += s.live
+				next[0].records += s.records
+				next[0].bytes += s.bytes
 			} else {
 				next = append(next, s)
 			}
 		}
-		segments, written = next, written+next[0].live
+		segments, written = next, written+next[0].size()
 	}
 }
 
+func ofRecords(counts ...int) (segments []summary) {
+	for _, n := range counts {
+		segments = append(segments, summary{records: n})
+	}
+	return segments
+}
+
 func TestPlan(t *testing.T) {
+	t.Parallel()
 	const huge = record.MaxCount/2 + 1
+	wide := summary{records: 9, fieldLoad: keys.MaxFields * 2 / 5}
 	for name, c := range map[string]struct {
-		segments []census
-		queried  bool
+		segments []summary
+		pace     pace
 		want     []int
 	}{
-		"nothing":                    {nil, true, nil},
-		"steep sizes are left":       {[]census{{80_000, 0}, {100, 0}, {9900, 0}}, true, nil},
-		"small ones must be steeper": {[]census{{800, 0}, {13, 0}}, true, []int{1, 0}},
-		"the small ones alone":       {[]census{{8000, 0}, {9, 0}, {50, 0}}, true, []int{1, 2}},
-		"a cascade is one merge":     {[]census{{80_000, 0}, {2000, 0}, {9000, 0}}, true, []int{1, 2, 0}},
-		"unqueried, nine wait":       {slices.Repeat([]census{{5, 0}}, 9), false, nil},
-		"a quarter deleted is left":  {[]census{{75, 25}}, false, nil},
-		"more is rewritten":          {[]census{{74, 26}}, false, []int{0}},
-		"too large for one file":     {[]census{{huge, 0}, {huge, 0}}, true, nil},
+		"nothing":                     {nil, serving, nil},
+		"steep sizes are left":        {ofRecords(80_000, 100, 9900), serving, nil},
+		"small ones must be steeper":  {ofRecords(800, 13), serving, []int{1, 0}},
+		"the small ones alone":        {ofRecords(8000, 9, 50), serving, []int{1, 2}},
+		"a cascade is one merge":      {ofRecords(80_000, 2000, 9000), serving, []int{1, 2, 0}},
+		"unqueried, nine wait":        {ofRecords(5, 5, 5, 5, 5, 5, 5, 5, 5), loading, nil},
+		"a few large records are big": {[]summary{{records: 50, bytes: 63 << 20}, {records: 1, bytes: 300}}, serving, nil},
+		"a quarter deleted is left":   {[]summary{{records: 75, deadShare: 0.25}}, loading, nil},
+		"more is rewritten":           {[]summary{{records: 74, deadShare: 0.26}}, loading, []int{0}},
+		"too large for one file":      {ofRecords(huge, huge), serving, nil},
+		"too many names for one file": {[]summary{wide, wide, wide}, serving, []int{0, 1}},
 	} {
-		require.Equal(t, c.want, plan(c.segments, c.queried), name)
+		require.Equal(t, c.want, plan(c.segments, c.pace), name)
 	}
 }
 
 func TestPlansLeaveALogarithmicNumberOfSegments(t *testing.T) {
+	t.Parallel()
+	growth := map[pace]float64{loading: loadingFanIn / (loadingFanIn - 1.0), mixed: mixedFanIn / (mixedFanIn - 1.0), serving: ratio + 1}
 	rapid.Check(t, func(t *rapid.T) {
-		queried := rapid.Bool().Draw(t, "queried")
-		var segments []census
+		pace := rapid.SampledFrom([]pace{loading, mixed, serving}).Draw(t, "pace")
+		var segments []summary
 		total := 0
 		for _, size := range rapid.SliceOfN(rapid.IntRange(1, 100_000), 1, 300).Draw(t, "sizes") {
 			total += size
-			segments, _ = converge(append(segments, census{size, size % 7}), queried)
-			growth := float64(fanIn) / (fanIn - 1)
-			if queried {
-				growth = ratio + 1
-			}
-			require.LessOrEqual(t, float64(len(segments)), 1.001+math.Log(float64(total))/math.Log(growth))
+			segments, _ = converge(append(segments, summary{records: size}), pace)
+			require.LessOrEqual(t, float64(len(segments)), 1.001+math.Log(float64(total))/math.Log(growth[pace]))
 		}
 	})
 }
 
-// The figures in docs/durability.md.
+// The figures in docs/durability.md. They are the same for a few large records as for many small ones.
 func TestWriteAmplification(t *testing.T) {
-	for _, c := range []struct {
-		queried        bool
-		most, rewrites int
-	}{{false, 27, 3}, {true, 4, 15}} {
-		var segments []census
-		most, written := 0, 0
-		for range 1000 {
-			var n int
-			segments, n = converge(append(segments, census{live: 10_000}), c.queried)
-			most, written = max(most, len(segments)), written+n
+	t.Parallel()
+	const count, size = 1000, 10_000
+	for pace, want := range map[pace][2]int{loading: {27, 3}, mixed: {14, 3}, serving: {4, 15}} {
+		for _, fresh := range []summary{{records: size}, {records: 2, bytes: size * unitBytes}} {
+			var segments []summary
+			var most int
+			var written int64
+			for range count {
+				var n int64
+				segments, n = converge(append(segments, fresh), pace)
+				most, written = max(most, len(segments)), written+n
+			}
+			rewrites := math.Round(float64(written) / (count * size))
+			require.Equal(t, want, [2]int{most, int(rewrites)}, "pace %d", pace)
 		}
-		require.Equal(t, [2]int{c.most, c.rewrites}, [2]int{most, (written + 5e6) / 1e7}, "queried: %v", c.queried)
 	}
 }

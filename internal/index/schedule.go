@@ -3,187 +3,188 @@ package index
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/sigfile-go/sigfile/internal/record"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
 )
 
-// schedule starts the merges that are due. One large and one small may run at
-// a time, so that tiny segments do not pile up behind a long merge. It needs mu.
+const (
+	// minIndexing is the bytes of plain segments that are worth indexing while changes keep coming.
+	minIndexing = 12 << 10
+	// maxRejected is how many rejected members may stand apart before they are joined.
+	maxRejected = 8
+	// A merge may start beside others if it is this many times lighter than each,
+	// so that tiny segments do not pile up behind a long merge.
+	lighter = 16
+)
+
+// schedule starts the merges that are due, and tells Put whether to wait for them. It needs mu.
 func (s *Store) schedule() {
-	for !s.readOnly && s.paused == 0 && s.ctx.Err() == nil {
-		parts := s.choose()
-		if parts == nil || s.running(weigh(parts) > s.limits.small) {
-			return
-		}
-		m := s.begin(parts)
-		ctx, cancel := context.WithCancel(s.ctx)
-		m.cancel = cancel
-		go func() {
-			defer cancel()
-			_ = s.run(ctx, m) // kept in mergeErr
-		}()
+	indexed, backlog := s.tally()
+	tooMany := indexed > s.limits.members
+	s.crowded.Store(tooMany || backlog > s.limits.backlog && s.queried.Load())
+	if s.paused > 0 || s.ctx.Err() != nil {
+		return
+	}
+	if s.indexingIsDue(backlog) {
+		s.start(s.chooseRecent())
+	}
+	for s.start(s.choose(tooMany)) {
 	}
 }
 
-func (s *Store) running(large bool) bool {
-	return slices.ContainsFunc(s.merges, func(m *merge) bool { return m.large == large })
-}
-
-// choose asks the policy about the parts that are free.
-func (s *Store) choose() (chosen []*part) {
-	var free, pinned []*part
-	for _, p := range s.parts {
-		switch {
-		case p.merge != nil || p.failed:
-		case p.pinned:
-			pinned = append(pinned, p)
-		default:
-			free = append(free, p)
+// tally counts the members that merges could join, and the bytes that wait for signatures.
+func (s *Store) tally() (indexed int, backlog int64) {
+	for _, m := range s.members {
+		if m.isRecent() {
+			backlog += m.weight()
+		} else if m.isIndexed() && !m.pinned && !m.full {
+			indexed++
 		}
 	}
-	if s.running(true) {
-		free = smallest(free, s.limits.small, (*part).weight)
+	return indexed, backlog
+}
+
+// start merges sources in the background, and reports whether it does.
+func (s *Store) start(sources []*member) bool {
+	if len(sources) == 0 || s.readOnly && !s.hasMemoryFor(sources) {
+		return false
 	}
-	sizes := make([]census, len(free))
-	for i, p := range free {
-		sizes[i] = census{p.live(), p.dead}
+	m := s.begin(sources)
+	ctx, cancel := context.WithCancel(s.ctx)
+	m.cancel = cancel
+	go func() {
+		defer cancel()
+		_ = s.run(ctx, m) // kept in mergeErr
+	}()
+	return true
+}
+
+// hasMemoryFor reports whether a Store that has no scratch files can merge sources
+// within its limit. What it cannot index, queries go on scanning.
+func (s *Store) hasMemoryFor(sources []*member) bool {
+	need := weigh(sources) * buildOverhead
+	for _, m := range s.merges {
+		need += m.weight * buildOverhead
 	}
-	indexes := plan(sizes, s.queried)
-	if indexes == nil && s.crowded.Load() {
-		indexes = plan(sizes, true)
+	for _, m := range s.members {
+		if m.file.number == 0 {
+			need += int64(len(m.file.data))
+		}
+	}
+	return need <= s.limits.memory
+}
+
+func (s *Store) isIndexing() bool {
+	return slices.ContainsFunc(s.merges, func(m *merge) bool { return m.indexing })
+}
+
+func (s *Store) indexingIsDue(backlog int64) bool {
+	switch {
+	case backlog == 0 || !s.queried.Load() || s.isIndexing():
+		return false
+	case s.readOnly && s.setup.config.OmitRecords:
+		return backlog >= s.limits.backlog // the segments cannot be merged, so they must be few
+	}
+	return backlog >= minIndexing || !s.busy.Load()
+}
+
+// chooseRecent returns the plain members to index next.
+func (s *Store) chooseRecent() []*member {
+	recent := s.filter(func(m *member) bool { return m.isRecent() && !m.failed })
+	if len(recent) == 0 {
+		return nil
+	}
+	fitting := smallest(recent, int64(s.limits.plain), (*member).weight)
+	return s.withRejected(recent[:max(len(fitting), 1)])
+}
+
+// withRejected adds rejected members to those that are about to be indexed, if they have become many.
+func (s *Store) withRejected(recent []*member) []*member {
+	rejected := s.filter(func(m *member) bool { return m.rejected })
+	if len(recent) == 0 || len(rejected) <= maxRejected {
+		return recent
+	}
+	return append(recent, smallest(rejected, int64(s.limits.plain), (*member).weight)...)
+}
+
+// choose asks the policy about the members that have signatures and are free.
+func (s *Store) choose(tooMany bool) (chosen []*member) {
+	free := s.filter(func(m *member) bool { return s.mayMerge(m) && !m.pinned })
+	for _, running := range s.merges {
+		if !running.indexing {
+			free = smallest(free, min(running.weight/lighter, s.limits.small), (*member).weight)
+		}
+	}
+	summaries := make([]summary, len(free))
+	for i, m := range free {
+		summaries[i] = m.summary()
+	}
+	indexes := plan(summaries, s.pace())
+	if indexes == nil && tooMany {
+		indexes = plan(summaries, serving)
 	}
 	var total int64
 	for _, i := range indexes {
-		chosen, total = append(chosen, free[i]), total+int64(free[i].live())
+		chosen = append(chosen, free[i])
+		total += int64(free[i].live())
 	}
-	// The host may have caught up, so pinned parts are tried again by any merge
+	if total == 0 {
+		return nil
+	}
+
+	// The host may have caught up, so pinned members are tried again by any merge
 	// whose work they would no more than double.
-	return append(chosen, smallest(pinned, min(total, record.MaxCount-total), func(p *part) int64 {
-		return int64(p.live() + p.Len()/64)
-	})...)
+	pinned := s.filter(func(m *member) bool { return s.mayMerge(m) && m.pinned })
+	work := func(m *member) int64 { return int64(m.live() + maskWords(m.Len()) - 1) }
+	return append(chosen, smallest(pinned, min(total, record.MaxCount-total), work)...)
 }
 
-// smallest returns as many of parts as fit in budget. It reorders them.
-func smallest(parts []*part, budget int64, cost func(*part) int64) []*part {
-	slices.SortStableFunc(parts, func(a, b *part) int { return cmp.Compare(cost(a), cost(b)) })
-	for i, p := range parts {
-		if budget -= cost(p); budget < 0 {
-			return parts[:i]
+func (s *Store) mayMerge(m *member) bool {
+	if s.readOnly && (m.file.number != 0 || s.setup.config.OmitRecords) {
+		return false
+	}
+	return m.isIndexed() && m.merge == nil && !m.failed
+}
+
+func (m *member) summary() summary {
+	s := summary{records: m.live(), bytes: m.weight(), fieldLoad: m.file.fieldLoad}
+	s.deadShare = max(m.deadShare(), float64(m.dead)/float64(m.Len()))
+	if m.full {
+		s.fieldLoad = keys.MaxFields
+	}
+	return s
+}
+
+func (s *Store) pace() pace {
+	switch {
+	case !s.queried.Load():
+		return loading
+	case s.busy.Load():
+		return mixed
+	}
+	return serving
+}
+
+// filter returns the members that pass a test. It needs mu.
+func (s *Store) filter(passes func(*member) bool) (members []*member) {
+	for _, m := range s.members {
+		if passes(m) {
+			members = append(members, m)
 		}
 	}
-	return parts
+	return members
 }
 
-// retry gives the merges that failed another chance. It needs mu.
-func (s *Store) retry() {
-	for _, p := range s.parts {
-		p.failed = false
-	}
-	s.mergeErr = nil
-	s.schedule()
-}
-
-// reprieve lets merges have the pinned parts again, after a commit: by then a host
-// has often ended the transaction that hid its records. It does so once for each
-// part, as the host may never have them.
-func (s *Store) reprieve() {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	for _, p := range s.parts {
-		if p.pinned && !p.reprieved {
-			p.pinned, p.reprieved = false, true
+// smallest returns as many of members as fit in budget. It sorts them by cost.
+func smallest(members []*member, budget int64, cost func(*member) int64) []*member {
+	slices.SortStableFunc(members, func(a, b *member) int { return cmp.Compare(cost(a), cost(b)) })
+	for i, m := range members {
+		budget -= cost(m)
+		if budget < 0 {
+			return members[:i]
 		}
 	}
-	s.schedule()
-}
-
-// awaitMerges waits until enough is true or no merge is due. It tries those that
-// failed once more, and returns the error if they fail again.
-func (s *Store) awaitMerges(enough func() bool) error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	for retried := false; !enough(); {
-		switch {
-		case len(s.merges) > 0 || s.paused > 0:
-			s.merged.Wait()
-		case !retried:
-			retried = true
-			s.retry()
-		case s.mergeErr != nil:
-			return fmt.Errorf("sigfile: merging: %w", s.mergeErr)
-		default:
-			return nil
-		}
-	}
-	return nil
-}
-
-// settle waits until no merge is due.
-func (s *Store) settle() error { return s.awaitMerges(func() bool { return false }) }
-
-// Compact merges all segments into one. Changes and queries go on meanwhile.
-func (s *Store) Compact(ctx context.Context) error {
-	if err := s.writable(); err != nil {
-		return err
-	}
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	defer context.AfterFunc(s.ctx, cancel)()
-	m, err := s.claimAll(ctx)
-	if m != nil {
-		err = s.run(ctx, m)
-	}
-	if err != nil && s.ctx.Err() != nil {
-		return s.writable() // closed, or stopped by a failure
-	} else if err != nil {
-		return err
-	}
-	s.write.Lock()
-	defer s.write.Unlock()
-	return s.tidyDirectory(s.refusal)
-}
-
-func (s *Store) writable() error {
-	s.write.Lock()
-	defer s.write.Unlock()
-	return s.refusal
-}
-
-// claimAll stops the merges in the background, whose work would be done again,
-// and begins one of everything. It returns nil if there is nothing to gain.
-func (s *Store) claimAll(ctx context.Context) (*merge, error) {
-	defer context.AfterFunc(ctx, func() {
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		s.merged.Broadcast()
-	})()
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.paused++
-	defer func() {
-		s.paused--
-		s.schedule()
-		s.merged.Broadcast()
-	}()
-	for len(s.merges) > 0 && ctx.Err() == nil {
-		for _, m := range s.merges {
-			if m.cancel != nil {
-				m.cancel()
-			}
-		}
-		s.merged.Wait()
-	}
-	if err := cmp.Or(s.ctx.Err(), ctx.Err()); err != nil {
-		return nil, err
-	}
-	if err := s.seal(); err != nil {
-		return nil, err
-	}
-	all := smallest(slices.Clone(s.parts), record.MaxCount, func(p *part) int64 { return int64(p.live()) })
-	if len(all) == 0 || len(all) == 1 && all[0].dead == 0 && !all[0].outdated {
-		return nil, nil
-	}
-	return s.begin(all), nil
+	return members
 }

@@ -1,9 +1,10 @@
 // Package index keeps a durable, changing set of records in immutable segments.
 // docs/durability.md explains it, and docs/format-index.md has its bytes.
 //
-// A change goes to the journal, in memory. A query that finds changes there
-// seals them: it makes a small segment of the puts, and masks the records that
-// they replace in the older segments. Merges run in the background.
+// A change goes to the journal, in memory. Applying the journal copies the puts
+// into a plain segment, which has no signatures and is scanned, and marks the
+// records that they replace as deleted. That is all that a query ever does.
+// Merges, in the background, index the plain segments and join the others.
 //
 // None of that changes what a crash would leave, which is the segments that the
 // manifest names, and the commits in its log. A commit either appends to the
@@ -14,8 +15,12 @@ package index
 
 import (
 	"context"
+	"errors"
+	"fmt"
+	"math"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/sigfile-go/sigfile/internal/fault"
 	"github.com/sigfile-go/sigfile/internal/segment"
@@ -23,162 +28,148 @@ import (
 
 // A Store is an open index. It is safe for concurrent use.
 type Store struct {
-	Handle segment.Handle // has the last View that was published
-	stale  atomic.Bool    // the View may lack some changes
+	handle    segment.Handle // has the members as they were last published
+	configure Configure
+	limits    limits
+	readOnly  bool
+	dir       *directory // nil in memory
 
-	config   *segment.Config
-	settings []byte
-	limits   limits
-	readOnly bool
-	empty    *segment.Reader // describes the index while it has no records
-	dir      *directory      // nil in memory
-
-	stop    context.CancelFunc // ends the merges
 	ctx     context.Context
+	stop    context.CancelFunc // ends the merges
 	closing sync.Once
 
-	// write is held, before mu, by whatever adds changes, replaces segments or
-	// changes the directory. It is held over I/O, and queries never take it.
+	// write is held, before mu, by whatever adds changes or changes the
+	// directory. It is held over I/O, and queries never take it.
 	write       sync.Mutex
 	refusal     error // why nothing more may be written
 	log         *logWriter
-	logged      int  // bytes of the journal that are in the log
-	uncommitted bool // there are changes since the last commit
-	outgrown    bool // the next commit must be a checkpoint
-	drifted     bool // the segments are not those of the manifest
+	logged      int         // bytes of the journal that are in the log
+	uncommitted bool        // there are changes since the last commit
+	overflowed  bool        // the changes of a full journal have yet to reach files
+	quiet       *time.Timer // fires when changes may have paused
+	position    position    // how far a read-only Store has followed the writer
 
 	journal journal
 
-	// mu guards the rest. A query takes it only to seal changes.
-	mu       sync.Mutex
-	parts    []*part
-	sealed   mark
-	queried  bool
-	released bool // the Handle is closed
-	merges   []*merge
-	paused   int       // calls that hold back new merges
-	mergeErr error     // why the parts that are marked failed are
-	merged   sync.Cond // signalled when a merge ends
-	crowded  atomic.Bool
+	needsCheckpoint atomic.Bool // the next commit cannot just append to the log
+	rearranged      atomic.Bool // the members are not the segments of the manifest
+	queried         atomic.Bool // somebody reads, so few segments are worth more merging
+	busy            atomic.Bool // changes keep coming
+	crowded         atomic.Bool // Put must wait for merges
+
+	// mu guards the rest. It is never held over I/O or the building of
+	// signatures. A query takes it only to apply the journal.
+	mu        sync.Mutex
+	setup     *setup // only Refresh replaces it, so a writer reads it freely
+	members   []*member
+	newFiles  []uint64 // the numbers of segment files that sweep has yet to hear of
+	released  bool     // the handle is closed
+	merges    []*merge
+	merged    sync.Cond // signalled when a merge ends
+	paused    int       // calls that hold back new merges
+	mergeErr  error     // why the members that are marked failed are
+	hostPanic error     // one that a merge survived, and no caller has been told of
 }
 
-// limits are the sizes at which a Store changes its ways.
+// A Configure says how to make and read segments, given the settings that the
+// index has stored, or nil for a new one. It also returns the settings to store,
+// which are not empty. Env.MemoryLimit is the limit for the whole Store.
+type Configure func(stored []byte) (c *segment.Config, settings []byte, err error)
+
+// A setup is what the options and the stored settings come to. It does not change.
+type setup struct {
+	config   *segment.Config
+	settings []byte
+	blank    *segment.Reader // a segment of no records
+}
+
+// limits are the sizes at which a Store changes its ways. All but members are in bytes.
 type limits struct {
-	journal int   // bytes of changes that are held in memory and in the log
-	small   int64 // bytes up to which the result of a merge stays in memory
-	sorter  int64 // bytes of records that a merge holds in memory
-	parts   int   // segments above which Put waits for merges
+	memory  int64 // in all
+	journal int   // of changes that are held in memory and in the log
+	plain   int   // of one plain segment, unless one record is larger
+	backlog int64 // of plain segments, above which Put waits if there are queries
+	small   int64 // up to which the result of a merge stays in memory
+	sorter  int64 // of records that a merge holds in memory
+	build   int64 // that a merge may use to make signatures
+	members int   // with signatures, above which Put waits for merges
 }
 
-// limitsFor shares out memory between the journal, a seal and two merges. It
-// also returns what each of the last three may use to make signatures.
-func limitsFor(memory int64) (l limits, build int64) {
+// buildOverhead is about how many times its own size a plain segment takes while it is indexed.
+const buildOverhead = 32
+
+// limitsFor shares out memory between the journal and the merges.
+func limitsFor(memory int64) limits {
+	const backlog = 256 << 10
 	journal := min(memory/16, maxLogSize/2)
-	return limits{journal: int(journal), small: journal / 4, sorter: memory / 4, parts: 40}, memory / 4
-}
-
-// Put makes changes, which all become visible together. It waits if the merges
-// have fallen behind. After an error none is made.
-func (s *Store) Put(c Changes) error {
-	if s.crowded.Load() {
-		if err := s.awaitMerges(func() bool { return !s.crowded.Load() }); err != nil {
-			return err
-		}
-	}
-	s.write.Lock()
-	defer s.write.Unlock()
-	if s.refusal != nil {
-		return s.refusal
-	}
-	if err := s.makeRoom(); err != nil {
-		return err
-	}
-	s.add(c)
-	return nil
-}
-
-// Delete is Put for changes that only delete. It goes ahead even if segments
-// cannot be made or merged, since deleting may be the cure.
-func (s *Store) Delete(c Changes) error {
-	s.write.Lock()
-	defer s.write.Unlock()
-	if s.refusal != nil {
-		return s.refusal
-	}
-	_ = s.makeRoom() // Commit will meet the same error, if it lasts
-	s.add(c)
-	return nil
-}
-
-func (s *Store) add(c Changes) {
-	if len(c) > 0 {
-		s.uncommitted = true
-		s.journal.add(c, &s.stale)
+	plain := min(max(memory/2/buildOverhead, backlog), maxLogSize/2)
+	return limits{
+		memory: memory, journal: int(journal), plain: int(plain), backlog: backlog,
+		small: journal / 4, sorter: memory / 4, build: memory / 4, members: 40,
 	}
 }
 
-// makeRoom empties the journal if it is full.
-func (s *Store) makeRoom() error {
-	if len(s.journal.changes) < s.limits.journal {
-		return nil
+const unlimited = math.MaxInt64 / 8
+
+// newStore returns a Store that has no setup yet.
+func newStore(dir *directory, configure Configure, readOnly bool) *Store {
+	s := &Store{configure: configure, dir: dir, readOnly: readOnly}
+	if readOnly {
+		s.refusal = fault.ErrReadOnly
 	}
-	return s.flush()
+	s.ctx, s.stop = context.WithCancel(context.Background())
+	s.merged.L = &s.mu
+	s.journal.stale.Store(true) // so that the first query is noticed
+	return s
 }
 
-// Check tests all that the queries read, and then that the directory still
-// holds the last commit.
-func (s *Store) Check(ctx context.Context) error {
-	err := s.inspect(func(parts []part) error {
-		for _, p := range parts {
-			if err := p.check(ctx); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
-	if err != nil || s.dir == nil {
-		return err
-	}
-	return s.withLastCommit(func(last *Store) error { return last.checkUnseen(ctx, s) })
-}
+// writesFiles reports whether s may write segments and scratch files.
+func (s *Store) writesFiles() bool { return s.dir != nil && !s.readOnly }
 
-// checkUnseen tests the files of s that live has merged away since.
-func (s *Store) checkUnseen(ctx context.Context, live *Store) error {
-	live.mu.Lock()
-	seen := map[string]bool{}
-	for _, p := range live.parts {
-		seen[p.path] = true
-	}
-	live.mu.Unlock()
-	for _, p := range s.parts {
-		if seen[p.path] {
-			continue
-		}
-		if err := p.check(ctx); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// inspect calls f with the parts that a query would see now.
-func (s *Store) inspect(f func([]part) error) error {
-	parts, err := s.snapshot()
+// newSetup checks the options against the stored settings. Its first call sets the limits.
+func (s *Store) newSetup(stored []byte) (*setup, error) {
+	given, settings, err := s.configure(stored)
 	if err != nil {
-		return err
-	}
-	defer func() { _ = release(parts) }() // as with a query, the work of f is sound
-	return f(parts)
-}
-
-func (s *Store) snapshot() ([]part, error) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.released {
-		return nil, fault.ErrClosed
-	}
-	if err := s.seal(); err != nil {
 		return nil, err
 	}
-	return acquire(s.parts), nil
+	if !s.readOnly && given.OmitRecords && given.Source == nil {
+		return nil, fault.Errorf(fault.ErrOption, "an Index with OmitRecords needs a Source, for its merges, unless it is ReadOnly (%w)", fault.ErrNoRecords)
+	}
+	if s.limits == (limits{}) {
+		s.limits = limitsFor(given.Env.MemoryLimit)
+		if !s.writesFiles() {
+			s.limits.sorter, s.limits.build = unlimited, unlimited
+		}
+	}
+	config := *given
+	config.Env.MemoryLimit = s.limits.build
+
+	blank, err := buildBlank(0, &config)
+	if err != nil {
+		return nil, err
+	}
+	if !s.readOnly {
+		// Other errors prove nothing, as the directory for scratch files may not be made yet.
+		if _, err := buildBlank(1, &config); errors.Is(err, fault.ErrLimit) {
+			return nil, fmt.Errorf("%w: not even one record can be indexed: %w", fault.ErrOption, err)
+		}
+	}
+	return &setup{config: &config, settings: settings, blank: blank}, nil
+}
+
+// InMemory returns a Store that touches no file.
+func InMemory(configure Configure) (s *Store, err error) {
+	s = newStore(nil, configure, false)
+	if s.setup, err = s.newSetup(nil); err != nil {
+		return nil, err
+	}
+	s.publish()
+	return s, nil
+}
+
+// writable returns why nothing may be written, if so.
+func (s *Store) writable() error {
+	s.write.Lock()
+	defer s.write.Unlock()
+	return s.refusal
 }

@@ -66,7 +66,7 @@ func scan(v *segment.View) (state, error) {
 	all := state{}
 	for _, m := range v.Members {
 		err := m.Scan(noCancel, func(ordinal int, id uint64, record []byte) error {
-			if (&part{deleted: m.Deleted}).isDeleted(ordinal) {
+			if m.IsDeleted(ordinal) {
 				return nil
 			} else if _, twice := all[id]; twice {
 				return fmt.Errorf("record %d is live twice", id)
@@ -100,7 +100,7 @@ func requireState(t *testing.T, want state, s *Store) {
 func TestASmallCommitIsOneSync(t *testing.T) {
 	fsys := simfs.New()
 	s, want := mustOpen(t, fsys), state{}
-	s.limits, _ = limitsFor(1 << 20)
+	s.limits = limitsFor(1 << 20)
 	var ops []string
 	fsys.Intercept(func(op simfs.Op) error {
 		ops = append(ops, op.Name)
@@ -214,7 +214,7 @@ func TestReadOnlyOpensWhileItsFilesGo(t *testing.T) {
 func TestPutWaitsForMergesAndReportsTheirFailure(t *testing.T) {
 	fsys := simfs.New()
 	s, want := mustOpen(t, fsys), state{}
-	s.limits.parts = 3
+	s.limits.members = 3
 	fsys.Intercept(func(op simfs.Op) error {
 		if op.Name == "create" {
 			return errInjected
@@ -228,6 +228,7 @@ func TestPutWaitsForMergesAndReportsTheirFailure(t *testing.T) {
 			maps.Copy(want, put)
 		}
 		requireState(t, want, s)
+		require.NoError(t, s.indexEverything(noCancel))
 	}
 	require.ErrorIs(t, err, errInjected)
 	require.ErrorContains(t, err, "merging")

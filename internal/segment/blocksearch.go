@@ -117,7 +117,7 @@ func (b *blockCursor) dropDeleted(ctx context.Context, m *Member) error {
 	kept := b.candidates[:0]
 	for i, signature := range b.candidates {
 		ordinal, end := b.possible.bounds[2*i], b.possible.bounds[2*i+1]
-		for ordinal < end && m.isDeleted(int(ordinal)) {
+		for ordinal < end && m.IsDeleted(int(ordinal)) {
 			ordinal++
 		}
 		if ordinal < end {

@@ -16,6 +16,7 @@ type cursor struct {
 	request org.Request
 	asked   []*filter.Probe
 	fetcher fetcher
+	scanner scanner
 	program *query.Program
 	file    *Reader
 	blocks  *blockCursor
@@ -38,6 +39,9 @@ func (c *cursor) lower(ctx context.Context, program *query.Program, m *Member) (
 	}
 	if m.blocks != nil {
 		return c.blockCursor().formula(ctx, program, m, &c.Expr)
+	}
+	if m.IsPlain() {
+		return c.scanner.start(ctx, c, m), nil
 	}
 	root, err := program.Lower(ctx, &c.Expr, m.schema, &c.columns)
 	if err == nil && m.vocabulary != nil && program.HasFragments() {

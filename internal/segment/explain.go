@@ -53,6 +53,9 @@ func (h *Handle) Explain(ctx context.Context, q *query.Root) (plans []Plan, err 
 }
 
 func (c *cursor) explain(ctx context.Context, program *query.Program, m *Member) (Plan, error) {
+	if m.IsPlain() {
+		return c.explainPlain(ctx, program, m)
+	}
 	plan := Plan{Organization: m.organization, Records: m.count - kernel.Count(m.Deleted), OverBudget: m.OverBudget()}
 	root, err := c.lower(ctx, program, m)
 	if err != nil {

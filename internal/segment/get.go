@@ -18,8 +18,8 @@ func (v *View) Get(ctx context.Context, id uint64) ([]byte, error) {
 		m := &v.Members[i]
 		if ordinal, found, err := m.Find(ctx, id); err != nil {
 			return nil, err
-		} else if found && !m.isDeleted(ordinal) {
-			return m.get(ctx, ordinal, id)
+		} else if found && !m.IsDeleted(ordinal) {
+			return m.forGet().get(ctx, ordinal, id)
 		}
 	}
 	return nil, notFound(id)

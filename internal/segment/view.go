@@ -16,7 +16,8 @@ type Member struct {
 	Deleted []uint64
 }
 
-func (m *Member) isDeleted(ordinal int) bool {
+// IsDeleted reports whether a record is left out.
+func (m *Member) IsDeleted(ordinal int) bool {
 	return ordinal/64 < len(m.Deleted) && m.Deleted[ordinal/64]>>(ordinal%64)&1 != 0
 }
 

@@ -1,6 +1,7 @@
 package format
 
 import (
+	"bytes"
 	"encoding/binary"
 	"hash/crc32"
 	"io"
@@ -90,4 +91,18 @@ func (w *Writer) Finish(meta []byte) error {
 	w.emit(w.sums)
 	w.emit(f.appendTo(meta[:len(meta):len(meta)]))
 	return w.err
+}
+
+// Enclose makes a file of data, which starts with Magic. It does so in place if
+// data has EnvelopeSize bytes of spare capacity.
+func Enclose(data, meta []byte) ([]byte, error) {
+	file := bytes.NewBuffer(data[:0])
+	w := Writer{w: file, buf: data}
+	err := w.Finish(meta)
+	return file.Bytes(), err
+}
+
+// EnvelopeSize returns the bytes that follow the data of a file.
+func EnvelopeSize(dataSize, metaSize int) int {
+	return int(pagesIn(int64(dataSize)))*sumSize + metaSize + footerSize
 }

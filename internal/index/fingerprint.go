@@ -20,15 +20,15 @@ import (
 // segment is followed by a fingerprint of each record, and a merge takes only
 // records that still have theirs.
 const (
-	printSize    = 4
-	printSumSize = 8
+	fingerprintSize    = 4
+	fingerprintSumSize = 8
 )
 
-// A printer makes fingerprints. They ignore what no query can see: the order of
+// A fingerprinter makes fingerprints. They ignore what no query can see: the order of
 // terms and of fields, repeats, and empty texts.
-type printer struct{ hashes []uint64 }
+type fingerprinter struct{ hashes []uint64 }
 
-func (p *printer) print(encoded []byte) uint32 {
+func (p *fingerprinter) sum(encoded []byte) uint32 {
 	const spread = 0x9e3779b97f4a7c15
 	p.hashes = p.hashes[:0]
 	add := func(space uint64, s []byte) {
@@ -57,12 +57,12 @@ func (p *printer) print(encoded []byte) uint32 {
 	return uint32(sum)
 }
 
-func writePrints(ctx context.Context, dst io.Writer, t *record.Table) error {
-	var p printer
+func writeFingerprints(ctx context.Context, dst io.Writer, t *record.Table) error {
+	var p fingerprinter
 	sum := xxhash.New()
 	w := bufio.NewWriter(io.MultiWriter(dst, sum))
 	err := t.Scan(ctx, func(_ uint32, _ uint64, encoded []byte) error {
-		_, err := w.Write(le.AppendUint32(w.AvailableBuffer(), p.print(encoded)))
+		_, err := w.Write(le.AppendUint32(w.AvailableBuffer(), p.sum(encoded)))
 		return err
 	})
 	if err == nil {
@@ -74,21 +74,21 @@ func writePrints(ctx context.Context, dst io.Writer, t *record.Table) error {
 	return err
 }
 
-// splitPrints cuts a piece into its signature file and its fingerprints, if any.
-func splitPrints(data []byte, count int, present bool) (body, prints []byte, err error) {
+// splitFingerprints cuts a segment into its signature file and its fingerprints, if any.
+func splitFingerprints(data []byte, count int, present bool) (body, fingerprints []byte, err error) {
 	if !present {
 		return data, nil, nil
 	}
-	end := int64(len(data)) - int64(count)*printSize - printSumSize
+	end := int64(len(data)) - int64(count)*fingerprintSize - fingerprintSumSize
 	if end < 0 {
 		return nil, nil, format.Corruptf("too short for %d fingerprints", count)
 	}
 	return data[:end], data[end:], nil
 }
 
-func checkPrints(prints []byte) error {
+func checkFingerprints(fingerprints []byte) error {
 	return segment.Guard(func() error {
-		if end := len(prints) - printSumSize; end >= 0 && xxhash.Sum64(prints[:end]) != le.Uint64(prints[end:]) {
+		if end := len(fingerprints) - fingerprintSumSize; end >= 0 && xxhash.Sum64(fingerprints[:end]) != le.Uint64(fingerprints[end:]) {
 			return format.Corruptf("the fingerprints fail their checksum")
 		}
 		return nil
