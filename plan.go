@@ -10,8 +10,13 @@ import (
 	"github.com/sigfile-go/sigfile/internal/segment"
 )
 
-// A Plan is what a query is expected to cost. As in the papers, terms are taken
-// to be independent, and whatever only the record can confirm to be absent.
+// A Plan is what a query is expected to cost. Explain looks at no record, and
+// as in the papers takes whatever only a record can confirm to be absent.
+//
+// Under [Tiered], and wherever a query has a range, the candidates of several
+// terms are counted from the slices: all of them in a file of up to four million
+// records, and a sample in a larger one. Otherwise they are predicted, and terms
+// are taken to be independent, which those that go together are not.
 type Plan struct {
 	Candidates float64 // what Candidates returns
 	Uncertain  float64 // the candidates that Search looks at
@@ -26,18 +31,21 @@ type Plan struct {
 	Scans bool
 	// OverBudget is as in Stats.
 	OverBudget bool
+	// Warnings name each field that the query uses and no record has, and each
+	// that lacks what is sought in it: terms, text, numbers or times. The wording may change.
+	Warnings []string `json:",omitempty"`
 
 	steps []byte
 }
 
 // Explain returns the plan of q without running it.
 func (r *reader) Explain(q Query) (Plan, error) {
-	files, err := r.handle(context.Background()).Explain(context.Background(), &q.root)
+	files, warnings, err := r.handle(context.Background()).Explain(context.Background(), &q.root)
 	if err != nil {
 		return Plan{}, err
 	}
 	var (
-		p     Plan
+		p     = Plan{Warnings: warnings}
 		nanos float64
 		steps strings.Builder
 	)
@@ -61,7 +69,14 @@ func duration(nanos float64) time.Duration { return time.Duration(min(nanos, mat
 
 func writeSteps(b *strings.Builder, f segment.Plan) {
 	const maxSteps = 32
-	fmt.Fprintf(b, "%s file of %d records\n", f.Organization, f.Records)
+	source := "predicted, as if terms were independent"
+	switch {
+	case f.Sampled:
+		source = "counted in a sample"
+	case f.Counted:
+		source = "counted"
+	}
+	fmt.Fprintf(b, "%s file of %d records; its candidates are %s\n", f.Organization, f.Records, source)
 	for _, s := range f.Steps[:min(len(f.Steps), maxSteps)] {
 		certainty := "uncertain"
 		if s.Exact {
@@ -85,6 +100,9 @@ func about(x float64) string {
 // String describes the plan to a person. The wording may change.
 func (p Plan) String() string {
 	s := string(p.steps)
+	for _, warning := range p.Warnings {
+		s += "warning: " + warning + "\n"
+	}
 	if p.Scans {
 		s += "scans: no slice prunes this query, so every record is looked at\n"
 	}

@@ -58,7 +58,7 @@ func (p *Program) lower(at int) filter.Ref {
 	switch {
 	case int64(e.Size())+int64(size)*int64(len(p.fields)) > maxLowered:
 		return filter.Maybe
-	case s.op <= Equals:
+	case s.op.onTerms():
 		return p.lowerTerms(s)
 	case s.op == Words && s.proven:
 		return p.hasAll(keys.Word, s.atoms)

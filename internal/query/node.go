@@ -47,6 +47,9 @@ const (
 	In
 )
 
+// onTerms reports whether op is a test of the set of terms.
+func (op Op) onTerms() bool { return op <= Equals }
+
 // A Node is an immutable query. Nil is an invalid one, which Check reports.
 type Node struct {
 	op       Op

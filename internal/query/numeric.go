@@ -132,10 +132,10 @@ func (p *Program) lowerRange(s *step) filter.Ref {
 
 // asksAbout reports whether some record has, in f, what the leaf s looks at.
 func (s *step) asksAbout(f *keys.Field) bool {
-	switch s.op {
-	case All, Any, AtLeast, Within, Equals:
+	switch {
+	case s.op.onTerms():
 		return f.MaxTerms > 0
-	case Range:
+	case s.op == Range:
 		return f.Numbers != 0
 	}
 	return f.HasText

@@ -26,6 +26,7 @@ func (c *cursor) expand(ctx context.Context, program *query.Program, m *Member, 
 		}
 	}
 	c.Reset(m.count, m.Deleted)
+	c.columns.reset(m.Reader)
 	return program.LowerWith(ctx, &c.Expr, m.schema, &c.columns, m.vocabulary, candidates)
 }
 

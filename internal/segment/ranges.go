@@ -2,10 +2,12 @@ package segment
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
 	"github.com/sigfile-go/sigfile/internal/bits/column"
 	"github.com/sigfile-go/sigfile/internal/filter"
+	"github.com/sigfile-go/sigfile/internal/org"
 	"github.com/sigfile-go/sigfile/internal/record/keys"
 	"github.com/sigfile-go/sigfile/internal/record/number"
 	"github.com/sigfile-go/sigfile/internal/storage/format"
@@ -18,11 +20,20 @@ type columnLeaves struct {
 	sets    []*stretches
 	used    int // of sets
 	extents []format.Extent
+	tests   []rangeTest // for Explain
+}
+
+// A rangeTest is a range, as it is sought in one field.
+type rangeTest struct {
+	*column.Range
+	field  *keys.Field
+	bounds *number.Range
 }
 
 // reset ends the use of the formulas so far, and turns to r.
 func (l *columnLeaves) reset(r *Reader) {
 	l.file, l.used = r, 0
+	l.tests = l.tests[:0]
 	l.ranges.Reset()
 }
 
@@ -36,6 +47,7 @@ func (l *columnLeaves) Range(ctx context.Context, e *filter.Expr, f *keys.Field,
 	if test == nil {
 		return filter.False, err
 	}
+	l.tests = append(l.tests, rangeTest{test, f, r})
 	return e.Where(test), nil
 }
 
@@ -117,4 +129,21 @@ func (l *columnLeaves) bisectAll(ctx context.Context, s *stretches, ids []uint64
 		}
 	}
 	return nil
+}
+
+// steps returns a step of a plan for each test that was made.
+func (l *columnLeaves) steps() (steps []Step) {
+	for _, t := range l.tests {
+		s := t.Survey()
+		e := org.Estimate{Candidates: min(s.Numbers, float64(l.file.count)), Exact: true, Read: s.Slices}
+		e.Method = fmt.Sprintf("%d of %d blocks of numbers", s.Read, s.Blocks)
+		if s.Read > 0 {
+			e.Time = l.file.costs.Slice(s.Bytes)
+		}
+		steps = append(steps, Step{fmt.Sprintf("range %v in %.40q", t.bounds, t.field.Name), e})
+	}
+	for _, s := range l.sets[:l.used] {
+		steps = append(steps, Step{"IDs", org.Estimate{Candidates: float64(s.count()), Exact: true, Method: "the column of IDs"}})
+	}
+	return steps
 }

@@ -58,14 +58,41 @@ type Range struct {
 }
 
 // Share takes the numbers to be spread evenly from the least to the greatest.
-func (r *Range) Share() float64 {
-	least, greatest := r.min.Float(), r.max.Float()
-	covered := min(r.bounds.Hi.Float(), greatest) - max(r.bounds.Lo.Float(), least)
-	share := covered / (greatest - least)
+func (r *Range) Share() float64 { return r.coverage * r.shareOf(r.min, r.max) }
+
+// shareOf returns how much of the way from least to greatest lies in the range.
+func (r *Range) shareOf(least, greatest number.Number) float64 {
+	covered := min(r.bounds.Hi.Float(), greatest.Float()) - max(r.bounds.Lo.Float(), least.Float())
+	share := covered / (greatest.Float() - least.Float())
 	if math.IsNaN(share) {
-		return r.coverage
+		return 1
 	}
-	return r.coverage * max(share, 0)
+	return max(share, 0)
+}
+
+// A Survey is what the directory says of a range.
+type Survey struct {
+	Numbers      float64 // in the range, if those of each block are spread evenly
+	Blocks, Read int     // all blocks, and those that must be read
+	Slices       int     // the most in a block that must be read
+	Bytes        int64   // of those blocks
+}
+
+// Survey describes the work of testing every record.
+func (r *Range) Survey() Survey {
+	s := Survey{Blocks: len(r.blocks)}
+	for i := range r.blocks {
+		b := &r.blocks[i]
+		if r.bounds.overlap(b) != none {
+			s.Numbers += float64(b.slots) * r.shareOf(b.min, b.max)
+		}
+		if r.undecided(b) {
+			s.Read++
+			s.Slices = max(s.Slices, int(b.width))
+			s.Bytes += b.Len
+		}
+	}
+	return s
 }
 
 // Seek returns the first window from w on with a block that reaches into the range.
