@@ -122,17 +122,27 @@ func In(field string, q Query) Query { return Query{query.Scope(field, q.root.No
 //	a OR b  -a  NOT a  (a)   OR binds less tightly than a space or AND
 //	title:fox  "a b":(x y)   in a field
 //	=red  ="dark red"        an exact term
+//	10.0.0.1  /api/v1  C++   the pieces of a word, in a row
+//	n:>5  n:<=5  n:1..9      a range of numbers, or of dates such as 2024-03-05
+//	n:[1 TO 9}  n:-5         a brace excludes its end; a negative number
+//	title:*  title:""        a field that has something, or nothing
 //	all(a b)  any(a b)  atleast(2 a b c)  within(a b)  equals(a b)
 //	words("…")  phrase("…")  prefix("…")  contains("…")  regexp("…")
+//	range(>5)  ids(1 2 3)  idrange(1 9)
 //
-// The escapes within quotes are \", \\ and \xNN. The error is a [*SyntaxError],
-// or ErrLimit.
+// The escapes within quotes are \", \\ and \xNN. The operators of other search
+// languages, such as fox~2, are refused with the right spelling. The error is a
+// [*SyntaxError], or ErrLimit.
 func ParseQuery(s string) (Query, error) {
 	node, err := query.Parse(s)
 	if bad, ok := errors.AsType[*query.SyntaxError](err); ok {
 		err = &SyntaxError{Offset: bad.Offset, Reason: bad.Reason}
 	}
 	return Query{node.Root()}, err
+}
+
+func init() {
+	query.Export = func(n *query.Node) any { return Query{n.Root()} }
 }
 
 // String returns q in the syntax of [ParseQuery], which reads it back.

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"slices"
 	"strings"
 
@@ -14,6 +15,7 @@ import (
 	"github.com/sigfile-go/sigfile"
 	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/input"
 	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/layout"
+	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/render"
 	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/text"
 )
 
@@ -25,19 +27,38 @@ func (a *app) deleteCommand() *cobra.Command {
 commit. The ID - reads IDs from standard input. One that no record has is not
 an error.`,
 		Example: `  sigfile delete catalog 7 12
-  sigfile delete logs --query 'level:debug'`,
+  sigfile delete logs --query 'level=debug' --dry-run`,
 		Args: needs(true, "DIR"),
 	}
 	var opts sigfile.Options
-	query := c.Flags().String("query", "", "remove the records that match this `query`")
+	d := &deletion{app: a}
+	c.Flags().StringVar(&d.query, "query", "", "remove the records that match this `query`")
+	dryRun := c.Flags().Bool("dry-run", false, "print the records that would be removed, and change nothing")
 	addMemoryFlag(c, &opts)
-	c.RunE = func(c *cobra.Command, args []string) error {
-		if c.Flags().Changed("query") == (len(args) > 1) {
+	c.RunE = func(c *cobra.Command, args []string) (err error) {
+		d.byQuery = c.Flags().Changed("query")
+		if d.byQuery == (len(args) > 1) {
 			return usageError(c, errors.New("give either IDs or --query"))
 		}
-		return a.delete(c.Context(), &writer{dir: args[0], opts: &opts}, args[1:], *query)
+		d.dir = args[0]
+		if d.ids, err = a.readIDs(args[1:]); err != nil {
+			return err
+		}
+		if *dryRun {
+			return view(d.dir, opts, func(r reader) error { return d.rehearse(c.Context(), r) })
+		}
+		return d.run(c.Context(), &writer{dir: d.dir, opts: &opts})
 	}
 	return c
+}
+
+// A deletion is the arguments of the delete command.
+type deletion struct {
+	*app
+	dir     string
+	byQuery bool
+	query   string
+	ids     []uint64 // as given, or once it has run, the matches of the query
 }
 
 type deleteReport struct {
@@ -45,51 +66,117 @@ type deleteReport struct {
 	Records int `json:"records"`
 }
 
-func (a *app) delete(ctx context.Context, w *writer, args []string, query string) (err error) {
-	ids, err := a.readIDs(args)
+// find runs the query, if there is one. A query in doubt is refused: a misspelt
+// field under a minus would match, and so delete, every record.
+func (d *deletion) find(ctx context.Context, r reader) error {
+	if !d.byQuery {
+		return nil
+	}
+	columns, err := columnsOf(ctx, r)
 	if err != nil {
 		return err
 	}
-	if err = w.openExisting(); err != nil {
+	q, err := columns.Parse(d.query)
+	if err != nil {
+		return err
+	}
+	if q.Doubt != nil {
+		return q.Doubt
+	}
+	for _, note := range q.Notes {
+		d.status.note(note)
+	}
+	for id, err := range r.Matches(ctx, q.Query) {
+		if err != nil {
+			return atPath(d.dir, err)
+		}
+		d.ids = append(d.ids, id)
+	}
+	return nil
+}
+
+func (d *deletion) run(ctx context.Context, w *writer) (err error) {
+	if err := w.openExisting(); err != nil {
 		return err
 	}
 	defer func() { err = cmp.Or(err, w.discard()) }()
-	if len(args) == 0 {
-		// A misspelt field under a minus would match, and so delete, every record.
-		q, unknown, err := parseQuery(query, w.before)
-		if err = cmp.Or(err, unknown); err != nil {
-			return err
-		}
-		if ids, err = w.index.Search(ctx, nil, q); err != nil {
-			return atPath(w.dir, err)
-		}
+	if err := d.find(ctx, w.index); err != nil {
+		return err
 	}
-	for some := range slices.Chunk(ids, 1<<16) {
+
+	// The records that stay may have relied on these for their origins.
+	if err := w.willChange(ctx, d.ids...); err != nil {
+		return err
+	}
+	for some := range slices.Chunk(d.ids, 1<<16) {
 		if err := w.index.Delete(some...); err != nil {
 			return atPath(w.dir, err)
 		}
 	}
-	left, err := w.commit(a.status)
+	if err := w.mendOrigins(ctx); err != nil {
+		return err
+	}
+	left, err := w.commit(d.status)
 	if err != nil {
 		return err
 	}
 	deleted := w.before.Records - left
-	if deleted < len(ids) {
-		a.status.note(fmt.Sprintf("%s: no record had %d of the %s", w.dir, len(ids)-deleted, plural(len(ids), "ID")))
+	d.noteAbsent(deleted)
+	return done(d.app, deleteReport{deleted, left}, fmt.Sprintf("%s: %s deleted, %d left", d.dir, plural(deleted, "record"), left))
+}
+
+// rehearse prints what run would delete. It takes no lock.
+func (d *deletion) rehearse(ctx context.Context, r reader) error {
+	if info, err := os.Stat(d.dir); err == nil && !info.IsDir() {
+		return fmt.Errorf("%s is not a directory; a file that build wrote cannot be changed", d.dir)
 	}
-	return done(a, deleteReport{deleted, left}, fmt.Sprintf("%s: %s deleted, %d left", w.dir, plural(deleted, "record"), left))
+	if err := d.find(ctx, r); err != nil {
+		return err
+	}
+
+	// The records are shown to a person; a script gets the report of a real run.
+	stats, deleted := r.Stats(), 0
+	show := d.newPrinter(r, printFlags{withID: true, ids: stats.OmitRecords})
+	for some := range slices.Chunk(d.ids, 1<<16) {
+		for id, err := range r.Matches(ctx, sigfile.IDs(some...)) {
+			if err == nil && !d.json {
+				err = show.print(ctx, id)
+			}
+			if err != nil {
+				return err
+			}
+			deleted++
+		}
+	}
+	d.noteAbsent(deleted)
+	left := stats.Records - deleted
+	if d.json {
+		return render.JSON(d.out, deleteReport{deleted, left})
+	}
+	if err := d.out.Flush(); err != nil {
+		return err
+	}
+	d.status.note(fmt.Sprintf("%s: %s would be deleted, %d left", d.dir, plural(deleted, "record"), left))
+	return nil
+}
+
+func (d *deletion) noteAbsent(deleted int) {
+	if deleted < len(d.ids) {
+		d.status.note(fmt.Sprintf("%s: no record had %d of the %s", d.dir, len(d.ids)-deleted, plural(len(d.ids), "ID")))
+	}
 }
 
 // readIDs returns the distinct IDs in args and, for "-", in standard input.
 func (a *app) readIDs(args []string) (ids []uint64, err error) {
 	for _, arg := range args {
 		if arg != input.Stdin {
-			ids, err = appendIDs(ids, arg)
-		} else if ids, err = scanIDs(ids, a.stdin); err != nil {
-			err = fmt.Errorf("standard input: %w", err)
+			if ids, err = appendIDs(ids, arg); err != nil {
+				return nil, err
+			}
+			continue
 		}
-		if err != nil {
-			return nil, err
+		if ids, err = scanIDs(ids, a.stdin); err != nil {
+			return nil, fmt.Errorf("standard input: %w", err)
 		}
 	}
 	slices.Sort(ids)
@@ -98,19 +185,21 @@ func (a *app) readIDs(args []string) (ids []uint64, err error) {
 
 func scanIDs(ids []uint64, r io.Reader) ([]uint64, error) {
 	lines, err := text.Open(r, text.Options{})
-	for err == nil {
-		var line string
-		if line, err = lines.Next(); err != nil {
-			break
+	if err != nil {
+		return nil, err
+	}
+	for {
+		line, err := lines.Next()
+		if err == io.EOF { //nolint:errorlint // only the bare EOF is a clean end
+			return ids, nil
+		}
+		if err != nil {
+			return nil, err
 		}
 		if ids, err = appendIDs(ids, line); err != nil {
-			err = &text.Error{Line: lines.Number(), Err: err}
+			return nil, &text.Error{Line: lines.Number(), Err: err}
 		}
 	}
-	if err == io.EOF { //nolint:errorlint // only the bare EOF is a clean end
-		err = nil
-	}
-	return ids, err
 }
 
 func appendIDs(ids []uint64, words string) ([]uint64, error) {

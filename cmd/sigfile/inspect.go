@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"strings"
 
@@ -26,9 +27,10 @@ type planReport struct {
 func (a *app) explainCommand() *cobra.Command {
 	c := &cobra.Command{
 		Use:   "explain PATH QUERY",
-		Short: "Show how a query would run",
-		Long: `Explain shows, without running the query, the slices that it reads and skips,
-the candidates and false drops expected, and the time predicted.
+		Short: "Show how a query is read, and how it would run",
+		Long: `Explain shows how the query was read. It then shows, without running it, the
+slices that it reads and skips, the candidates and false drops expected, and the
+time predicted.
 
 ` + queryHelp,
 		Args: needs(true, "PATH", "QUERY"),
@@ -36,24 +38,26 @@ the candidates and false drops expected, and the time predicted.
 	c.SetFlagErrorFunc(queryFlagError)
 	var opts sigfile.Options
 	addPlanningFlags(c, &opts)
-	c.RunE = func(_ *cobra.Command, args []string) error {
-		return view(args[0], opts, func(r reader) error {
-			q, err := a.query(args[1:], r)
-			if err != nil {
-				return err
-			}
-			p, err := r.Explain(q)
-			if err != nil {
-				return err
-			}
-			return report(a, planReport{
-				Query: q.String(), Candidates: p.Candidates, Uncertain: p.Uncertain, FalseDrops: p.FalseDrops,
-				SlicesRead: p.SlicesRead, SlicesSkipped: p.SlicesSkipped, Seconds: p.Time.Seconds(),
-				Scans: p.Scans, OverBudget: p.OverBudget,
-			}, fmt.Sprintf("query: %v\n%v", q, p))
-		})
+	c.RunE = func(c *cobra.Command, args []string) error {
+		return view(args[0], opts, func(r reader) error { return a.explain(c.Context(), r, args[1:]) })
 	}
 	return c
+}
+
+func (a *app) explain(ctx context.Context, r reader, args []string) error {
+	q, err := a.query(ctx, args, r)
+	if err != nil {
+		return err
+	}
+	p, err := r.Explain(q.Query)
+	if err != nil {
+		return err
+	}
+	return report(a, planReport{
+		Query: q.String(), Candidates: p.Candidates, Uncertain: p.Uncertain, FalseDrops: p.FalseDrops,
+		SlicesRead: p.SlicesRead, SlicesSkipped: p.SlicesSkipped, Seconds: p.Time.Seconds(),
+		Scans: p.Scans, OverBudget: p.OverBudget,
+	}, fmt.Sprintf("query: %v\nread as:\n%s%v", q.Query, q.Describe(), p))
 }
 
 type statsReport struct {

@@ -1,26 +1,26 @@
 package main
 
 import (
-	"errors"
+	"context"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/sigfile-go/sigfile"
-	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/layout"
-	"github.com/sigfile-go/sigfile/internal/query"
+	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/resolve"
 )
 
 const queryHelp = `Put the query in single quotes, and after -- if it starts with a minus.
 
   red fox                 both words, in any columns and any case
+  10.0.0.1  /api/v1  C++  text as you copied it
   "red fox"  fo*  *ox*    a phrase, a prefix, a substring
   /fo+x/  /fox/i          a regular expression
   a OR b   -a   (a b)     either, not, a group
   title:fox               in one column
-  tags:=red               an exact term, in a column given to --terms
+  level=error  tags:=red  a whole cell, or one term of a column given to --terms
+  n:>5  n:1..9            a range of numbers, or of dates such as 2024-03-05
+  title:""  title:*       an empty cell, or any other
   all(a b)  any(a b)  atleast(2 a b c)  within(a b)  equals(a b)
                           sets of exact terms`
 
@@ -29,57 +29,24 @@ func queryFlagError(c *cobra.Command, err error) error {
 	return usageError(c, fmt.Errorf("%w; a query that starts with a minus goes after --", err))
 }
 
-// parseQuery reads a query for an index with the given contents. Columns may be
-// spelled as they were in the input. One that no record has is reported in
-// unknown, and is empty as far as q is concerned.
-func parseQuery(text string, stats sigfile.Stats) (q sigfile.Query, unknown, err error) {
-	node, err := query.Parse(text)
-	if bad, ok := errors.AsType[*query.SyntaxError](err); ok {
-		err = fmt.Errorf("bad query: at offset %d%s: %s", bad.Offset, excerpt(text[bad.Offset:]), bad.Reason)
-	}
-	if err != nil {
-		return q, nil, err
-	}
-	if slices.Contains(stats.Fields, layout.LineField) && node.SeesEveryTerm() {
-		return q, nil, errors.New(`with --origin, files and lines are terms too; name the column, as in tags:=red, or "":=red for --format sets`)
-	}
-	node = node.RenameFields(func(name string) string {
-		for _, field := range []string{name, layout.FieldName(name)} {
-			if field == "" || slices.Contains(stats.Fields, field) {
-				return field
-			}
-		}
-		unknown = unknownField(name, stats.Fields)
-		return name
-	})
-	q, err = sigfile.ParseQuery(node.String())
-	return q, unknown, err
+// columnsOf returns what reads queries for r.
+func columnsOf(ctx context.Context, r reader) (*resolve.Columns, error) {
+	stats, err := statsOf(r)
+	return resolve.NewColumns(ctx, r, stats), err
 }
 
 // query reads the query of a command that only looks, which several arguments may make up.
-func (a *app) query(args []string, r reader) (sigfile.Query, error) {
-	stats, err := statsOf(r)
+func (a *app) query(ctx context.Context, args []string, r reader) (*resolve.Query, error) {
+	columns, err := columnsOf(ctx, r)
 	if err != nil {
-		return sigfile.Query{}, err
+		return nil, err
 	}
-	q, unknown, err := parseQuery(strings.Join(args, " "), stats)
-	if unknown != nil {
-		a.status.note(unknown.Error())
+	q, err := columns.Parse(strings.Join(args, " "))
+	if err != nil {
+		return nil, err
 	}
-	return q, err
-}
-
-func excerpt(rest string) string {
-	if rest == "" {
-		return ""
+	for _, note := range q.Notes {
+		a.status.note(note)
 	}
-	return fmt.Sprintf(", %.20q", rest)
-}
-
-func unknownField(name string, fields []string) error {
-	known := "to search for the colon, put the text in double quotes"
-	if len(fields) > 0 {
-		known = fmt.Sprintf("the fields are %.300s", strings.Join(fields, ", "))
-	}
-	return fmt.Errorf("no record has a field named %q; %s", name, known)
+	return q, nil
 }

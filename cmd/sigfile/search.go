@@ -2,24 +2,27 @@ package main
 
 import (
 	"context"
-	"fmt"
+	"errors"
 	"iter"
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/spf13/cobra"
 
 	"github.com/sigfile-go/sigfile"
-	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/render"
 )
 
 // A search is the flags of the search command.
 type search struct {
 	*app
-	ids, count, quiet bool
-	withID, noOrigin  bool
-	candidates        bool
-	limit             int
+	printFlags
+	count, quiet bool
+	candidates   bool
+	limit        int
+	sortBy       string
+	reverse      bool
+	facets       []string
 }
 
 func (a *app) searchCommand() *cobra.Command {
@@ -31,11 +34,26 @@ PATH is a signature file or an index directory. It exits with 1 if none matches.
 
 ` + queryHelp,
 		Example: `  sigfile search log.sig 'timeout -retry'
-  sigfile search books.sig 'title:"moby dick" OR tags:=whales' --json`,
+  sigfile search books.sig 'title:"moby dick" OR tags:=whales' --json
+  sigfile search books.sig 'pages:>600' --sort pages --reverse -m 10 --csv`,
 		Args: needs(true, "PATH", "QUERY"),
 	}
 	c.SetFlagErrorFunc(queryFlagError)
-	s, flags := &search{app: a, limit: math.MaxInt}, c.Flags()
+	s := &search{app: a, limit: math.MaxInt}
+	s.addFlags(c)
+	var opts sigfile.Options
+	addPlanningFlags(c, &opts)
+	c.RunE = func(c *cobra.Command, args []string) error {
+		if err := s.checkFlags(); err != nil {
+			return usageError(c, err)
+		}
+		return view(args[0], opts, func(r reader) error { return s.run(c.Context(), r, args[1:]) })
+	}
+	return c
+}
+
+func (s *search) addFlags(c *cobra.Command) {
+	flags := c.Flags()
 	flags.BoolVar(&s.ids, "ids", false, "print only the IDs")
 	flags.BoolVarP(&s.count, "count", "c", false, "print only the number of matches")
 	flags.BoolVarP(&s.quiet, "quiet", "q", false, "print nothing; the exit code tells")
@@ -43,62 +61,103 @@ PATH is a signature file or an index directory. It exits with 1 if none matches.
 		s.limit, err = parseCount(value)
 		return err
 	})
+	flags.StringVar(&s.sortBy, "sort", "", "print in the order of this `column`")
+	flags.BoolVar(&s.reverse, "reverse", false, "print the highest first: by --sort, or else by ID")
+	flags.StringSliceVar(&s.facets, "facet", nil, "count the matches by the values of these `columns`")
+	flags.BoolVar(&s.csv, "csv", false, "print CSV, with a header")
 	flags.BoolVarP(&s.withID, "with-id", "n", false, "print each record's ID before it")
 	flags.BoolVar(&s.noOrigin, "no-origin", false, "leave out the file and line that --origin stored")
 	flags.BoolVar(&s.candidates, "candidates", false, "go by the signatures alone, and so include false drops")
-	var opts sigfile.Options
-	addPlanningFlags(c, &opts)
-	c.RunE = func(c *cobra.Command, args []string) error {
-		return view(args[0], opts, func(r reader) error {
-			q, err := a.query(args[1:], r)
-			if err != nil {
-				return err
-			}
-			found, err := s.run(c.Context(), r, q)
-			if err == nil && s.count && !s.quiet {
-				err = report(a, countReport{found}, strconv.Itoa(found))
-			}
-			if err == nil && found == 0 {
-				return errNoMatch
-			}
-			return err
-		})
+}
+
+func (s *search) checkFlags() error {
+	switch {
+	case s.csv && s.json:
+		return errors.New("give --csv or --json, not both")
+	case len(s.facets) > 0 && (s.ids || s.count || s.candidates || s.reverse || s.sortBy != ""):
+		return errors.New("--facet prints counts, so it goes with none of --ids, --count, --candidates, --sort and --reverse")
+	case s.sortBy != "" && s.candidates:
+		return errors.New("give --sort or --candidates, not both")
 	}
-	return c
+	return nil
 }
 
 type countReport struct {
 	Count int `json:"count"`
 }
 
-// run prints the matches, unless the flags ask for less, and counts them.
-func (s *search) run(ctx context.Context, r reader, q sigfile.Query) (found int, err error) {
-	if s.quiet {
-		s.limit = 1
+// run answers the query that args make up.
+func (s *search) run(ctx context.Context, r reader, args []string) error {
+	q, err := s.query(ctx, args, r)
+	if err != nil {
+		return err
 	}
-	if s.count && s.limit == math.MaxInt && !s.candidates {
+	found, err := s.answer(ctx, r, q.Query)
+	if err != nil {
+		return err
+	}
+	if s.count && !s.quiet {
+		if err := report(s.app, countReport{found}, strconv.Itoa(found)); err != nil {
+			return err
+		}
+	}
+	if found > 0 {
+		return nil
+	}
+	if hint := q.WhyNone(); hint != "" && !s.quiet {
+		s.status.note(hint)
+	}
+	return errNoMatch
+}
+
+// answer prints what the flags ask for. It returns how many matches it met.
+func (s *search) answer(ctx context.Context, r reader, q sigfile.Query) (found int, err error) {
+	switch {
+	case s.quiet:
+		s.limit = 1
+	case len(s.facets) > 0:
+		return s.printFacets(ctx, r, q)
+	case s.count && s.limit == math.MaxInt && !s.candidates:
 		return r.Count(ctx, q)
 	}
-	style := render.Style{JSON: s.json, WithID: s.withID, WithOrigin: !s.noOrigin, Terminal: s.isTerminal(s.stdout)}
+	out := s.newPrinter(r, s.printFlags)
 	for id, err := range s.matches(ctx, r, q) {
 		if err == nil && !s.count && !s.quiet {
-			err = s.print(ctx, r, id, style)
+			err = out.print(ctx, id)
 		}
-		if found++; err != nil || found == s.limit {
+		found++
+		if err != nil || found == s.limit {
 			return found, err
 		}
 	}
 	return found, nil
 }
 
+// matches yields the IDs in the order in which they are printed.
 func (s *search) matches(ctx context.Context, r reader, q sigfile.Query) iter.Seq2[uint64, error] {
-	if !s.candidates {
-		return r.Matches(ctx, q)
-	}
-	return func(yield func(uint64, error) bool) {
+	switch {
+	case s.sortBy != "":
+		return each(s.sorted(ctx, r, q))
+	case s.candidates:
 		ids, err := r.Candidates(ctx, nil, q)
+		if s.reverse {
+			slices.Reverse(ids)
+		}
+		return each(ids, err)
+	case s.reverse:
+		ids, err := r.Search(ctx, nil, q)
+		slices.Reverse(ids)
+		return each(ids, err)
+	}
+	return r.Matches(ctx, q)
+}
+
+// each yields err, if there is one, and otherwise ids.
+func each(ids []uint64, err error) iter.Seq2[uint64, error] {
+	return func(yield func(uint64, error) bool) {
 		if err != nil {
 			yield(0, err)
+			return
 		}
 		for _, id := range ids {
 			if !yield(id, nil) {
@@ -106,23 +165,4 @@ func (s *search) matches(ctx context.Context, r reader, q sigfile.Query) iter.Se
 			}
 		}
 	}
-}
-
-func (s *search) print(ctx context.Context, r reader, id uint64, style render.Style) error {
-	if s.ids {
-		format := "%d\n"
-		if s.json {
-			format = `{"id":%d}` + "\n"
-		}
-		_, err := fmt.Fprintf(s.out, format, id)
-		return err
-	}
-	record, err := r.Get(ctx, id)
-	if err == nil {
-		err = style.Print(s.out, record)
-	}
-	if err == nil && style.Terminal {
-		err = s.out.Flush() // a slow scan shows what it has found so far
-	}
-	return err
 }

@@ -69,19 +69,37 @@ func (s *scanner) seesQuote() bool {
 func endsWord(r rune) bool     { return unicode.IsSpace(r) || strings.ContainsRune("()|"+openingQuotes, r) }
 func endsArgument(r rune) bool { return endsWord(r) || r == ',' }
 
-func endsName(r rune) bool {
-	return !unicode.In(r, unicode.L, unicode.M, unicode.N) && r != '_' && r != '-' && r != '.'
+// bareName returns the name of a field that text starts with, if any. As in JSON,
+// @ or $ may start the name or one of its dotted parts.
+func bareName(text string) string {
+	previous := '.'
+	for i, r := range text {
+		starts := unicode.IsLetter(r) || r == '_' || previous == '.' && (r == '@' || r == '$')
+		goesOn := unicode.In(r, unicode.M, unicode.N) || r == '-' || r == '.'
+		if !starts && (i == 0 || !goesOn) {
+			return text[:i]
+		}
+		previous = r
+	}
+	return text
 }
 
-func startsName(text string) bool {
-	r, _ := utf8.DecodeRuneInString(text)
-	return unicode.IsLetter(r) || r == '_'
-}
+func isDigit(c byte) bool { return '0' <= c && c <= '9' }
 
 // atBreak reports whether nothing is attached to what has been read.
 func (s *scanner) atBreak() bool {
 	r, _ := utf8.DecodeRuneInString(s.rest())
 	return s.done() || unicode.IsSpace(r) || r == ')'
+}
+
+// oneOf returns the first of spellings that the input goes on with, or "".
+func (s *scanner) oneOf(spellings []string) string {
+	for _, spelling := range spellings {
+		if s.sees(spelling) {
+			return spelling
+		}
+	}
+	return ""
 }
 
 // The spellings of the operators.
@@ -94,10 +112,13 @@ var (
 // keyword returns whichever of spellings is the next word, or "".
 func (s *scanner) keyword(spellings []string) string {
 	for _, word := range spellings {
-		if rest, ok := strings.CutPrefix(s.rest(), word); ok {
-			if r, _ := utf8.DecodeRuneInString(rest); rest == "" || endsWord(r) || word[0] == '|' {
-				return word
-			}
+		rest, ok := strings.CutPrefix(s.rest(), word)
+		if !ok {
+			continue
+		}
+		next, _ := utf8.DecodeRuneInString(rest)
+		if rest == "" || endsWord(next) || word[0] == '|' {
+			return word
 		}
 	}
 	return ""
@@ -115,22 +136,32 @@ func (s *scanner) quoted() (string, error) {
 	start := s.at
 	var text []byte
 	opening, size := utf8.DecodeRuneInString(s.rest())
-	for s.at += size; !s.done(); {
-		if r, size := utf8.DecodeRuneInString(s.rest()); r == '"' || opening != '"' && strings.ContainsRune(closingQuotes, r) {
+	s.at += size
+	for !s.done() {
+		r, size := utf8.DecodeRuneInString(s.rest())
+		if r == '"' || opening != '"' && strings.ContainsRune(closingQuotes, r) {
 			s.at += size
 			return string(text), nil
 		}
-		c, size := s.input[s.at], 1
-		if s.sees(`\"`) || s.sees(`\\`) {
-			c, size = s.input[s.at+1], 2
-		} else if s.sees(`\x`) && len(s.rest()) >= 4 {
-			if code, err := strconv.ParseUint(s.rest()[2:4], 16, 8); err == nil {
-				c, size = byte(code), 4
-			}
-		}
-		text, s.at = append(text, c), s.at+size
+		text = append(text, s.quotedByte())
 	}
 	return "", errorAt(start, "the quotation mark is never closed")
+}
+
+// quotedByte reads one byte of a quoted string, or the escape that stands for one.
+func (s *scanner) quotedByte() byte {
+	rest := s.rest()
+	if s.accept(`\"`) || s.accept(`\\`) {
+		return rest[1]
+	}
+	if s.sees(`\x`) && len(rest) >= len(`\xNN`) {
+		if code, err := strconv.ParseUint(rest[2:4], 16, 8); err == nil {
+			s.at += len(`\xNN`)
+			return byte(code)
+		}
+	}
+	s.at++
+	return rest[0]
 }
 
 // value reads a quoted string, or a bare one up to a rune that ends it.
@@ -145,16 +176,16 @@ func (s *scanner) value(ends func(rune) bool) (string, error) {
 }
 
 // slashed reads a pattern between slashes, leaving its escapes as they are.
-func (s *scanner) slashed() (string, error) {
+func (s *scanner) slashed() (source string, closed bool) {
 	for i := s.at + 1; i < len(s.input); i++ {
 		switch s.input[i] {
 		case '\\':
 			i++
 		case '/':
-			source := s.input[s.at+1 : i]
+			source = s.input[s.at+1 : i]
 			s.at = i + 1
-			return source, nil
+			return source, true
 		}
 	}
-	return "", errorAt(s.at, "the regexp has no closing /; to search for a path, put it in quotes")
+	return "", false
 }

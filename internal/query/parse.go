@@ -4,54 +4,65 @@ package query
 //
 //	query    = and { "OR" and }
 //	and      = unary { [ "AND" ] unary }
-//	unary    = ( "NOT" | "-" | "!" | ( name | quoted ) ":" ) unary | "(" query ")" | leaf
-//	leaf     = ( word | quoted ) [ "*" ] | "*" word "*" | "/" regexp "/" [ "i" ]
+//	unary    = ( "NOT" | "-" | "!" | name ":" ) unary | "(" query ")" | leaf
+//	leaf     = ( token | quoted ) [ "*" ] | "*" token "*" | "/" regexp "/" [ "i" ]
 //	         | "=" ( word | quoted ) | function "(" { word | quoted } ")"
+//	         | range | name operator value
+//	range    = ( ">" | ">=" | "<" | "<=" ) bound | bound ".." bound
+//	         | ( "[" | "{" ) bound "TO" bound ( "]" | "}" )
+//
+// This file reads the operators. The leaves are in field.go, range.go, call.go and
+// word.go, and foreign.go refuses the operators of other languages.
 
 import (
-	"errors"
-	"regexp"
-	"regexp/syntax"
-	"slices"
-	"strconv"
 	"strings"
 	"unicode"
 
 	"github.com/sigfile-go/sigfile/internal/record/analyze"
 )
 
-// functions names each kind of leaf.
-var functions = [...]string{
-	All: "all", Any: "any", AtLeast: "atleast", Within: "within", Equals: "equals",
-	Words: "words", Phrase: "phrase", Prefix: "prefix", Contains: "contains", Regexp: "regexp",
-}
-
 // maxInput is room for any query within the limits, with every byte escaped.
 const maxInput = 4*MaxBytes + 32*MaxSize
 
 type parser struct {
 	scanner
+	source  Source // nil if the records are not known
+	reading Reading
+
 	depth, size int
+	inField     bool
+	lastClosing int // the offset of the input's last ), or -1
+	lastSlash   int // and of its last /
 	buffer      analyze.Buffer
 }
 
 // Parse reads a written query. Its error is a *SyntaxError or a fault.ErrLimit.
 func Parse(input string) (*Node, error) {
+	reading, err := ParseFor(input, nil)
+	return reading.Root, err
+}
+
+// ParseFor is Parse for the records of source, whose fields it can tell from text.
+func ParseFor(input string, source Source) (Reading, error) {
 	if len(input) > maxInput {
-		return nil, tooLong()
+		return Reading{}, tooLong()
 	}
-	p := parser{scanner: scanner{input: input}}
-	n, err := p.or()
+	p := parser{
+		scanner: scanner{input: input}, source: source,
+		lastClosing: strings.LastIndexByte(input, ')'), lastSlash: strings.LastIndexByte(input, '/'),
+	}
+	root, err := p.or()
 	if err != nil {
-		return nil, err
+		return Reading{}, err
 	}
 	if !p.done() {
-		return nil, errorAt(p.at, "this ) closes nothing")
+		return Reading{}, errorAt(p.at, "this ) closes nothing")
 	}
-	if err := n.Check(); err != nil {
-		return nil, err
+	if err := root.Check(); err != nil {
+		return Reading{}, err
 	}
-	return n, nil
+	p.reading.Root = root
+	return p.reading, nil
 }
 
 func (p *parser) or() (*Node, error) {
@@ -68,28 +79,48 @@ func (p *parser) or() (*Node, error) {
 
 func (p *parser) and() (*Node, error) {
 	var operands []*Node
-	for {
-		n, err := p.unary()
+	for where := first; ; where = later {
+		p.skipSpace()
+		if err := p.refuseKeyword(operands); err != nil {
+			return nil, err
+		}
+		n, err := p.unary(where)
 		if err != nil {
 			return nil, err
 		}
 		operands = append(operands, n)
-		if p.skipSpace(); p.done() || p.sees(")") || p.keyword(orWords) != "" {
+		if p.endsAnd() {
 			return Join(And, operands), nil
 		}
 		p.acceptKeyword(andWords)
 	}
 }
 
+// endsAnd passes over spaces, and reports whether no operand of an AND follows.
+func (s *scanner) endsAnd() bool {
+	s.skipSpace()
+	return s.done() || s.sees(")") || s.keyword(orWords) != ""
+}
+
 // grow counts operators, terms or regexp steps, so that a huge query is refused early.
 func (p *parser) grow(by int) error {
-	if p.size += by; p.size > MaxSize {
+	p.size += by
+	if p.size > MaxSize {
 		return tooLarge()
 	}
 	return nil
 }
 
-func (p *parser) unary() (*Node, error) {
+// A place is where an operand stands. It settles what a leading sign means.
+type place uint8
+
+const (
+	first    place = iota // it starts the query or a group, or follows OR or NOT
+	later                 // it follows another operand of an AND
+	attached              // it is attached to a -, ! or :
+)
+
+func (p *parser) unary(where place) (*Node, error) {
 	p.depth++
 	defer func() { p.depth-- }()
 	if p.depth > MaxDepth {
@@ -99,32 +130,49 @@ func (p *parser) unary() (*Node, error) {
 		return nil, err
 	}
 	p.skipSpace()
+
+	// A sign is an operator only if it starts no number and no operator of code.
+	if n, err := p.numeric(where); n != nil || err != nil {
+		return n, err
+	}
 	switch start := p.at; {
 	case p.done():
 		return nil, errorAt(start, "the query ends where something to search for should be")
 	case p.sees(")"), p.keyword(orWords) != "", p.keyword(andWords) != "":
 		return nil, errorAt(start, "expected something to search for before this")
+	case where != attached && p.seesCodeOperator():
+		return OnText(Contains, p.take(endsChunk)), nil
 	case p.accept("("):
-		n, err := p.or()
-		if err == nil && !p.accept(")") {
-			return nil, errorAt(start, "this ( is never closed")
-		}
-		return n, err
+		return p.group(start)
 	case p.accept("-"), p.accept("!"):
 		n, err := p.attached()
 		return Negate(n), err
 	case p.acceptKeyword(notWords):
-		n, err := p.unary()
+		n, err := p.unary(first)
 		return Negate(n), err
+	case p.acceptPlus():
+		return p.unary(attached)
 	case p.accept("="):
 		term, err := p.value(endsWord)
 		return OnTerms(All, 0, []string{term}), err
 	case p.sees("/"):
-		return p.regexp()
+		return p.regexpOrPath()
 	case p.seesQuote():
 		return p.phrase()
 	}
 	return p.word()
+}
+
+// group reads what follows the parenthesis at open.
+func (p *parser) group(open int) (*Node, error) {
+	n, err := p.or()
+	if err != nil {
+		return nil, err
+	}
+	if !p.accept(")") {
+		return nil, errorAt(open, "this ( is never closed")
+	}
+	return n, p.refuseSuffix()
 }
 
 // attached reads the operand of the -, ! or : that was just read.
@@ -132,149 +180,59 @@ func (p *parser) attached() (*Node, error) {
 	if p.atBreak() {
 		return nil, errorAt(p.at-1, "something must follow %q directly; to search for it, put it in quotes", p.input[p.at-1])
 	}
-	return p.unary()
+	return p.unary(attached)
 }
 
-func (p *parser) field(name string) (*Node, error) {
-	if p.sees("*") && p.span(endsWord) == "*" { // the field has a term or some text
-		anything, err := p.compileRegexp("(?s).", p.at)
-		p.at++
-		return Scope(name, Join(Or, []*Node{Negate(OnTerms(Equals, 0, nil)), anything})), err
+// acceptPlus passes over the + with which Lucene requires an operand, since every
+// operand is required here. Before a plain word, the + is just punctuation.
+func (p *parser) acceptPlus() bool {
+	if !p.accept("+") {
+		return false
 	}
-	n, err := p.attached()
-	return Scope(name, n), err
+	if p.seesQuote() || p.sees("(") || p.seesField() {
+		return true
+	}
+	p.at--
+	return false
 }
 
+// phrase reads what starts with a quoted string: a field, a prefix or a phrase.
 func (p *parser) phrase() (*Node, error) {
+	start := p.at
 	text, err := p.quoted()
-	switch {
-	case err != nil:
+	if err != nil {
 		return nil, err
-	case p.accept(":"):
-		return p.field(text)
+	}
+	if n, err := p.afterName(text, start); n != nil || err != nil {
+		return n, err
+	}
+	switch {
 	case p.accept("*"):
 		return p.text(Prefix, text)
+	case p.inField && text == "":
+		return p.settled(Negate(Anything()), start, "nothing: it is empty or missing"), nil
+	}
+	if err := p.refuseSuffix(); err != nil {
+		return nil, err
 	}
 	return p.text(Phrase, text)
-}
-
-// text returns a query on text. Text with no words in it is sought as it is,
-// for it would otherwise match every record.
-func (p *parser) text(op Op, text string) (*Node, error) {
-	if len(text) > MaxBytes {
-		return nil, tooLong()
-	}
-	if !hasWords(&p.buffer, text) {
-		op = Contains
-	}
-	return OnText(op, text), nil
-}
-
-func hasWords(b *analyze.Buffer, text string) bool {
-	return slices.ContainsFunc(bytesOf(text), analyze.IsWordByte) || len(b.AppendForm(nil, analyze.Default(), bytesOf(text))) > 1
 }
 
 // word reads what starts with a bare word: a field, a function or the word itself.
 func (p *parser) word() (*Node, error) {
 	start := p.at
-	name := p.take(endsName)
-	// The colons of a URL or of a::b name no field.
-	if startsName(name) && !p.sees("://") && !p.sees("::") && p.accept(":") {
-		return p.field(name)
+	if name := p.name(); name != "" {
+		p.at += len(name)
+		if op, ok := p.seesCall(name); ok {
+			return p.call(op)
+		}
+		if n, err := p.afterName(name, start); n != nil || err != nil {
+			return n, err
+		}
+		p.at = start
 	}
-	if op := slices.IndexFunc(functions[:], func(f string) bool { return strings.EqualFold(f, name) }); op >= 0 && p.sees("(") {
-		return p.call(Op(op))
-	}
-	p.at = start
-	word := p.take(endsWord)
-	switch star, last := strings.IndexByte(word, '*'), len(word)-1; {
-	case star < 0:
-		return p.text(Words, word)
-	case star == last:
-		return p.text(Prefix, word[:last])
-	case star == 0 && strings.IndexByte(word[1:], '*') == last-1:
-		return OnText(Contains, word[1:last]), nil
-	default:
-		return nil, errorAt(start+star, "* goes after a prefix or around a substring; for other patterns use /regexp/")
-	}
+	return p.bareText()
 }
 
-func (p *parser) call(op Op) (*Node, error) {
-	open := p.at
-	p.at++
-	var arguments []string
-	for {
-		p.take(func(r rune) bool { return r != ',' && !unicode.IsSpace(r) })
-		if p.accept(")") {
-			return p.apply(op, arguments, open)
-		}
-		if p.done() {
-			return nil, errorAt(open, "this ( is never closed")
-		}
-		argument, err := p.value(endsArgument)
-		if err == nil && op <= Equals && (op != AtLeast || len(arguments) > 0) {
-			err = p.grow(1)
-		}
-		if err != nil {
-			return nil, err
-		}
-		if arguments = append(arguments, argument); op > Equals && len(arguments) > 1 {
-			return p.apply(op, arguments, open)
-		}
-	}
-}
-
-// apply returns the query of a function whose parenthesis opened at open.
-func (p *parser) apply(op Op, arguments []string, open int) (*Node, error) {
-	switch {
-	case op == AtLeast:
-		if len(arguments) > 0 {
-			if least, err := strconv.Atoi(arguments[0]); err == nil {
-				return OnTerms(op, least, arguments[1:]), nil
-			}
-		}
-		return nil, errorAt(open+1, "atleast takes a number first, as in atleast(2 a b c)")
-	case op <= Equals:
-		return OnTerms(op, 0, arguments), nil
-	case len(arguments) != 1:
-		return nil, errorAt(open+1, "%s takes one text; put it in quotes", functions[op])
-	case op == Regexp:
-		return p.compileRegexp(arguments[0], open+1)
-	}
-	return OnText(op, arguments[0]), nil
-}
-
-func (p *parser) regexp() (*Node, error) {
-	start := p.at
-	source, err := p.slashed()
-	if err != nil {
-		return nil, err
-	}
-	switch flags := p.take(endsWord); flags {
-	case "":
-		return p.compileRegexp(source, start)
-	case "i":
-		return p.compileRegexp("(?i)"+source, start)
-	default:
-		return nil, errorAt(p.at-len(flags), "only the flag i may follow a regexp; to search for a path, put it in quotes")
-	}
-}
-
-func (p *parser) compileRegexp(source string, offset int) (*Node, error) {
-	// A few bytes can compile to megabytes, so the size is counted first.
-	if err := p.grow(len(source)); err != nil {
-		return nil, err
-	}
-	if tree, err := syntax.Parse(source, syntax.Perl); err == nil {
-		if err := p.grow(max(sizeOf(tree)-len(source), 0)); err != nil {
-			return nil, err
-		}
-	}
-	re, err := regexp.Compile(source)
-	if bad, ok := errors.AsType[*syntax.Error](err); ok {
-		return nil, errorAt(offset, "bad regexp: %s: %.40q", bad.Code, bad.Expr)
-	} else if err != nil {
-		return nil, errorAt(offset, "bad regexp: %v", err)
-	}
-	return OnPattern(re), nil
-}
+// endsChunk ends what was typed without a space, inside any group.
+func endsChunk(r rune) bool { return unicode.IsSpace(r) || r == ')' }

@@ -22,6 +22,7 @@ func (n *Node) String() string {
 func (n *Node) appendTo(dst []byte) []byte {
 	switch n.op {
 	case And, Or:
+		// A space is an AND.
 		for i, operand := range n.operands {
 			if i > 0 && n.op == Or {
 				dst = append(dst, " OR "...)
@@ -32,9 +33,13 @@ func (n *Node) appendTo(dst []byte) []byte {
 		}
 		return dst
 	case Not:
-		return n.operands[0].appendOperand(append(dst, '-'), Not)
+		operand := n.operands[0]
+		if operand.text != "" && isDigit(operand.text[0]) && (operand.op == Words || operand.op == Prefix) {
+			return operand.appendOperand(append(dst, "NOT "...), Not) // -5 could be a number
+		}
+		return operand.appendOperand(append(dst, '-'), Not)
 	case In:
-		dst = appendValue(dst, n.text, startsName(n.text) && !strings.ContainsFunc(n.text, endsName))
+		dst = appendValue(dst, n.text, n.text != "" && bareName(n.text) == n.text && foreignFields[n.text] == "")
 		dst = append(dst, ':')
 		if operand := n.operands[0]; operand.op == Range {
 			return append(dst, operand.numeric.bounds.String()...)
@@ -57,7 +62,11 @@ func (n *Node) appendOperand(dst []byte, parent Op) []byte {
 
 func (n *Node) appendTerms(dst []byte) []byte {
 	if n.op == All && len(n.terms) == 1 {
-		return appendTerm(append(dst, '='), n.terms[0])
+		term := n.terms[0]
+		if isCodeOperator("=" + term) {
+			return appendQuoted(append(dst, '='), term)
+		}
+		return appendTerm(append(dst, '='), term)
 	}
 	dst = append(append(dst, functions[n.op]...), '(')
 	if n.op == AtLeast {
@@ -73,6 +82,7 @@ func (n *Node) appendTerms(dst []byte) []byte {
 }
 
 func (n *Node) appendText(dst []byte) []byte {
+	// The short spelling serves if it is read as the same node.
 	text := n.text
 	switch n.op {
 	case Words:
@@ -99,8 +109,11 @@ func (n *Node) appendText(dst []byte) []byte {
 
 // isPlainWord reports whether text, written bare, is read as Words of itself.
 func isPlainWord(text string) bool {
-	return text != "AND" && text != "OR" && text != "NOT" && hasWords(new(analyze.Buffer), text) &&
-		!strings.ContainsFunc(text, func(r rune) bool { return !unicode.In(r, unicode.L, unicode.M, unicode.N) })
+	if isReserved(text) || endsInDate(text) {
+		return false
+	}
+	isSign := func(r rune) bool { return !unicode.In(r, unicode.L, unicode.M, unicode.N) }
+	return !strings.ContainsFunc(text, isSign) && countPieces(new(analyze.Buffer), text) == 1
 }
 
 // isPrintable reports whether text has characters, and only ones that show.

@@ -72,7 +72,7 @@ func toJSON(row layout.Row) jsonRecord {
 		if len(f.Terms) > 0 {
 			field.values = append(field.values, f.Terms...)
 		} else {
-			field.values = append(field.values, f.Text)
+			field.values = append(field.values, written(f))
 		}
 		out.Fields[f.Name] = field
 	}

@@ -30,6 +30,8 @@ func (s Style) Print(w io.Writer, record sigfile.Record) error {
 	if s.JSON {
 		return JSON(w, toJSON(row))
 	}
+
+	// The prefix is as grep's.
 	prefix := ""
 	if s.WithOrigin && row.File != "" {
 		prefix = oneLine.Replace(row.File) + ":" + strconv.Itoa(row.Line) + ":"
@@ -42,14 +44,21 @@ func (s Style) Print(w io.Writer, record sigfile.Record) error {
 		cells = append(cells, oneLine.Replace(own))
 	}
 	for _, f := range row.Fields {
-		cells = append(cells, oneCell.Replace(f.Name+":"+content(f.Text, f.Terms)))
+		cells = append(cells, oneCell.Replace(f.Name+":"+content(written(f), f.Terms)))
 	}
-	line := prefix + strings.Join(cells, "\t") + "\n"
-	if s.Terminal {
-		line = Safe(line)
+	return s.write(w, prefix+strings.Join(cells, "\t")+"\n")
+}
+
+// written is the text of a field. One that a program gave only numbers shows those.
+func written(f sigfile.Field) string {
+	if f.Text != "" || len(f.Terms) > 0 {
+		return f.Text
 	}
-	_, err := io.WriteString(w, line)
-	return err
+	numbers := make([]string, len(f.Numbers))
+	for i, n := range f.Numbers {
+		numbers[i] = n.String()
+	}
+	return strings.Join(numbers, " ")
 }
 
 // content is the text, followed by any terms that it does not already show.

@@ -25,7 +25,7 @@ func TestPrint(t *testing.T) {
 		{Name: "tags", Text: "x|y", Terms: []string{"x", "y"}}, {Name: "n", Text: "1"}, {Name: "n", Text: "2"},
 	}}
 	layout.SetID(&row, 7, 0)
-	layout.SetOrigin(&row, "a.csv", 3)
+	layout.SetOrigin(&row, layout.Run{First: row.ID, Last: row.ID, File: "a.csv", FirstLine: 3})
 	const cells = "id:007\tnote:a\\tb\\n<c>\ttags:x|y\tn:1\tn:2\n"
 	assert.Equal(t, cells, printed(t, Style{}, row))
 	assert.Equal(t, "a.csv:3:7:"+cells, printed(t, Style{WithOrigin: true, WithID: true}, row))
@@ -46,7 +46,7 @@ func FuzzNothingDangerousIsPrinted(f *testing.F) {
 	f.Add("\x1b[2J\u0085\u009b\x9b\x7f\n\u2066\\")
 	f.Fuzz(func(t *testing.T, s string) {
 		r := sigfile.Record{Text: s, Terms: []string{s}, Fields: []sigfile.Field{{Name: "f" + s, Text: s}}}
-		layout.SetOrigin(&r, s, 1)
+		layout.SetOrigin(&r, layout.Run{First: r.ID, Last: r.ID, File: s, FirstLine: 1})
 		asJSON := printed(t, Style{JSON: true}, r)
 		for _, out := range []string{printed(t, Style{Terminal: true, WithOrigin: true}, r), asJSON} {
 			require.True(t, utf8.ValidString(out))

@@ -1,0 +1,156 @@
+package resolve
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+
+	"github.com/sigfile-go/sigfile"
+	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/cell"
+	"github.com/sigfile-go/sigfile/internal/query"
+	"github.com/sigfile-go/sigfile/internal/record/number"
+)
+
+// compare resolves a range. It never answers from only some rows without saying so.
+func (q *Query) compare(n *query.Node, in scope) (*query.Node, error) {
+	c, name := q.columns, in.name
+	if advice := c.advice(name); advice != "" {
+		return nil, fmt.Errorf("%q cannot be compared: %s", name, advice)
+	}
+	if !has(c.stats.NumberFields, name) {
+		return nil, fmt.Errorf("%q cannot be compared: it has no numbers or dates", name)
+	}
+
+	// Cells such as n/a are in no range.
+	if c.stats.OmitRecords {
+		if count := c.count(name, query.Negate(query.AnyNumber())); count > 0 {
+			q.passesOver(in, count, "no number")
+		}
+	} else if count := c.count(name, textWithoutNumber()); count > 0 {
+		for f := range c.cells(name, textWithoutNumber()) {
+			q.passesOver(in, count, fmt.Sprintf("something that is no number or date, such as %.40q", f.Text))
+			break
+		}
+	}
+	return q.compareLikeWithLike(n, in)
+}
+
+// passesOver notes that a comparison leaves rows out. Under a minus it takes them
+// all, which is no ground for deleting them.
+func (q *Query) passesOver(in scope, count int, what string) {
+	note := fmt.Sprintf("in %d of the records %q has %s; those are in no range", count, in.name, what)
+	q.note("%s", note)
+	if in.negated && q.Doubt == nil {
+		q.Doubt = errors.New(note + ", so the minus would delete them; write the opposite comparison")
+	}
+}
+
+// advice says why some cell that is a number or a date has no value, or returns "".
+func (c *Columns) advice(name string) string {
+	unread := and(query.Negate(query.AnyNumber()), pattern(`^.{0,12}\d`))
+	for f := range c.cells(name, unread) {
+		if advice := cell.Advice(f.Text); advice != "" {
+			return advice
+		}
+	}
+	return ""
+}
+
+// A time compares as its nanoseconds since 1970, so in a column with both, the
+// amounts are taken to lie nearer to 0 than this, and the times further.
+const timeEdge = 1e14
+
+var (
+	amounts    = number.Range{Lo: number.Int(-timeEdge), Hi: number.Int(timeEdge)}
+	earlyTimes = number.Below(amounts.Lo)
+	lateTimes  = number.Above(amounts.Hi)
+)
+
+// compareLikeWithLike keeps a date from being compared with an amount.
+func (q *Query) compareLikeWithLike(n *query.Node, in scope) (*query.Node, error) {
+	c, name, r := q.columns, in.name, n.Bounds()
+	asksTime := r.Lo.Kind() == number.Instant || r.Hi.Kind() == number.Instant
+	asksAmount := isAmount(r.Lo) || isAmount(r.Hi)
+	hasTimes := has(c.stats.TimeFields, name)
+	hasAmounts := !hasTimes || c.hasAmounts(name)
+	switch {
+	case asksTime && asksAmount:
+		return nil, fmt.Errorf("a range of %q has a date at one end and a number at the other", name)
+	case asksTime && !hasTimes:
+		return nil, fmt.Errorf("%q has numbers and no dates; compare it with a number, as in %[1]s:>2024", name)
+	case asksAmount && !hasAmounts:
+		return nil, fmt.Errorf("%q has dates; compare it with one, as in %[1]s:>=2024-01-01", name)
+	case asksAmount && hasTimes:
+		q.passesOver(in, c.count(name, or(query.OnRange(earlyTimes), query.OnRange(lateTimes))), "a date and not a number")
+		return within(r, amounts), nil
+	case asksTime && hasAmounts:
+		q.passesOver(in, c.count(name, query.OnRange(amounts)), "a number and not a date")
+		return or(within(r, earlyTimes), within(r, lateTimes)), nil
+	}
+	return n, nil
+}
+
+// isAmount is false of an open end, and of a time that lies out of range.
+func isAmount(n number.Number) bool {
+	const beyondTimes = 1e19
+	return n.Kind() != number.Instant && n.Float() > -beyondTimes && n.Float() < beyondTimes
+}
+
+// hasAmounts reports whether a column with times has other numbers too.
+func (c *Columns) hasAmounts(name string) bool {
+	isAmount := func(n sigfile.Number) bool {
+		_, isTime := n.Time()
+		return !isTime
+	}
+	for f := range c.cells(name, query.OnRange(amounts)) {
+		if slices.ContainsFunc(f.Numbers, isAmount) {
+			return true
+		}
+	}
+	return false
+}
+
+// within returns the query for the part of r that lies in limits.
+func within(r, limits number.Range) *query.Node {
+	if limits.StartsAfter(r.Lo) {
+		r.Lo, r.ExcludeLo = limits.Lo, limits.ExcludeLo
+	}
+	if limits.EndsBefore(r.Hi) {
+		r.Hi, r.ExcludeHi = limits.Hi, limits.ExcludeHi
+	}
+	return query.OnRange(r)
+}
+
+// likeRange matches what people write for a range: 1-9, [1,9], [1..9], 5+ and ~5.
+var likeRange = regexp.MustCompile(`^(?:[\d.]+(?:[-–][\d.]+|\+)|~[\d.]+|[\[{]-?[\d.]+(?:,|\.\.|-)-?[\d.]*[\]}]?)$`)
+
+// bareWord resolves a bare word in a column, which n finds as text.
+func (q *Query) bareWord(n *query.Node, typed, name string) (*query.Node, error) {
+	c := q.columns
+	if !has(c.stats.NumberFields, name) {
+		return n, nil
+	}
+	first, last, err := number.Parse(typed)
+	switch {
+	case err == nil && !has(c.stats.TextFields, name): // a program gave it only numbers
+		q.meanings[n] = "this number"
+		return query.OnRange(number.Range{Lo: first, Hi: last}), nil
+	case has(c.stats.TimeFields, name):
+		return n, nil
+	case err != nil && likeRange.MatchString(typed) && c.OnlyNumbers(name) && !c.Holds(query.Scope(name, n)):
+		return nil, fmt.Errorf("bad query: %.40q is not a range; write %s:1..9 or %[2]s:>=5", typed, name)
+	}
+
+	// The words of -5 are those of 5.
+	opposite, _, err := number.Parse("-" + typed)
+	if err != nil || opposite.Float() == 0 {
+		return n, nil
+	}
+	isOpposite := query.OnRange(number.Range{Lo: opposite, Hi: opposite})
+	if !c.Holds(query.Scope(name, isOpposite)) {
+		return n, nil
+	}
+	q.meanings[n] = "this number, and not its negative"
+	return and(n, or(query.Negate(isOpposite), query.OnRange(number.Range{Lo: first, Hi: last}))), nil
+}

@@ -1,0 +1,184 @@
+package resolve
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/sigfile-go/sigfile"
+	"github.com/sigfile-go/sigfile/internal/query"
+)
+
+// A Query is a typed query, made to suit the columns of one index.
+type Query struct {
+	sigfile.Query
+	// Notes are for the user: each tells of something that may not be as was meant.
+	Notes []string
+	// Doubt is the first of them that is too grave for records to be deleted.
+	Doubt error
+
+	columns  *Columns
+	text     string
+	reading  query.Reading
+	meanings map[*query.Node]string // of the leaves that were resolved
+	// What has been found out about columns.
+	checked, onlyTerms map[string]bool
+}
+
+// Parse reads a query.
+func (c *Columns) Parse(text string) (*Query, error) {
+	q := &Query{columns: c, text: text, meanings: map[*query.Node]string{}, checked: map[string]bool{}, onlyTerms: map[string]bool{}}
+	if err := q.parse(); err != nil {
+		return nil, cmp.Or(c.err, err)
+	}
+	for _, name := range q.reading.Strangers {
+		q.unknownField(name)
+	}
+	root, err := q.resolve(q.reading.Root, scope{})
+	q.Query = export(root)
+	return q, cmp.Or(c.err, err)
+}
+
+// parse sets q.reading. What is no query may have been pasted from a record, with
+// its stray quotes and parentheses: if a record holds it, it is searched for.
+func (q *Query) parse() (err error) {
+	q.reading, err = query.ParseFor(q.text, q.columns)
+	bad, ok := errors.AsType[*query.SyntaxError](err)
+	if !ok {
+		return err
+	}
+	where := ""
+	if rest := q.text[bad.Offset:]; rest != "" {
+		where = fmt.Sprintf(", %.20q", rest)
+	}
+	err = fmt.Errorf("bad query: at offset %d%s: %s", bad.Offset, where, bad.Reason)
+	if !q.isInSomeRecord() {
+		return err
+	}
+	pasted := strings.TrimSpace(q.text)
+	root := query.AsTyped(pasted)
+	q.reading = query.Reading{Root: root, Clauses: map[*query.Node]query.Clause{
+		root: {Typed: pasted, Meaning: "this very text, in any case", Settled: true},
+	}}
+	q.Doubt = err
+	q.note("that is not a query, so it was searched for as text")
+	return nil
+}
+
+// isInSomeRecord reports whether a record holds the whole query, byte for byte.
+func (q *Query) isInSomeRecord() bool {
+	pasted := strings.TrimSpace(q.text)
+	return pasted != "" && !q.columns.stats.OmitRecords &&
+		q.columns.Holds(and(query.AsTyped(pasted), query.OnText(query.Contains, pasted)))
+}
+
+func (q *Query) note(format string, args ...any) {
+	if note := fmt.Sprintf(format, args...); !slices.Contains(q.Notes, note) {
+		q.Notes = append(q.Notes, note)
+	}
+}
+
+// unknownField notes only the first such name, since the note lists the right ones.
+func (q *Query) unknownField(typed string) {
+	if q.Doubt == nil {
+		_, q.Doubt = q.columns.Name(typed)
+		q.note("%v", q.Doubt)
+	}
+}
+
+// A scope is where in the query a node stands.
+type scope struct {
+	inField bool
+	name    string // of that field, as it is stored
+	negated bool
+}
+
+// resolve returns n, with each leaf suited to the column that it sees.
+func (q *Query) resolve(n *query.Node, in scope) (*query.Node, error) {
+	clause, isClause := q.reading.Clauses[n]
+	switch op := n.Op(); {
+	case clause.Settled:
+		return n, nil
+	case op == query.In:
+		return q.field(n, in)
+	case in.inField && (isClause || query.Words <= op && op <= query.Regexp) && q.columns.hasTermsForText(in.name):
+		return q.amongTerms(n, in.name)
+	case isClause && in.inField:
+		return q.bareWord(n, clause.Typed, in.name)
+	case op == query.Not:
+		in.negated = !in.negated
+		operand, err := q.resolve(n.Operands()[0], in)
+		return query.Negate(operand), err
+	case op == query.And, op == query.Or:
+		return q.join(n, in)
+	case op == query.Range && in.inField:
+		return q.compare(n, in)
+	case op <= query.Equals:
+		return q.terms(n, in)
+	}
+	return n, nil
+}
+
+func (q *Query) field(n *query.Node, in scope) (*query.Node, error) {
+	name, known := q.columns.stored(n.Text())
+	if !known {
+		q.unknownField(n.Text())
+		return n, nil
+	}
+	in.inField, in.name = true, name
+	operand, err := q.resolve(n.Operands()[0], in)
+	resolved := query.Scope(name, operand)
+
+	// An index may have lines beside its rows, and those hold level=error as text.
+	if asText := q.reading.Clauses[n].AsText; asText != nil && has(q.columns.stats.TextFields, "") {
+		resolved = or(resolved, query.Scope("", asText))
+	}
+	return resolved, err
+}
+
+func (q *Query) join(n *query.Node, in scope) (*query.Node, error) {
+	operands := make([]*query.Node, len(n.Operands()))
+	for i, operand := range n.Operands() {
+		var err error
+		if operands[i], err = q.resolve(operand, in); err != nil {
+			return nil, err
+		}
+	}
+	joined := query.Join(n.Op(), operands)
+
+	// title:(trick or treat) is three words, but level:(error or warn) is KQL.
+	if word := lowerCaseOperator(n); word == "or" && in.inField && !q.columns.Holds(query.Scope(in.name, joined)) {
+		return nil, fmt.Errorf("bad query: write OR in capitals, as in %s:(a OR b); to search for the word, put it in quotes", in.name)
+	}
+	return joined, nil
+}
+
+// lowerCaseOperator returns an "and", "or" or "not" that stands among the operands of n.
+func lowerCaseOperator(n *query.Node) string {
+	operands := n.Operands()
+	if n.Op() != query.And {
+		return ""
+	}
+	for _, operand := range operands[1 : len(operands)-1] {
+		word := strings.ToLower(operand.Text())
+		if operand.Op() == query.Words && slices.Contains([]string{"and", "or", "not"}, word) {
+			return word
+		}
+	}
+	return ""
+}
+
+// WhyNone returns a likely reason why nothing matched, or "".
+func (q *Query) WhyNone() string {
+	root := q.reading.Root
+	if word := lowerCaseOperator(root); word != "" {
+		return fmt.Sprintf("%q was searched for as a word; the operator is %s", word, strings.ToUpper(word))
+	}
+	isNot := func(n *query.Node) bool { return n.Op() == query.Not }
+	if root.Op() == query.And && slices.ContainsFunc(root.Operands(), isNot) && q.isInSomeRecord() {
+		return "a - or ! before a word leaves it out; a record holds this very text, which double quotes would find"
+	}
+	return ""
+}

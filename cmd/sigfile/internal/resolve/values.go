@@ -1,0 +1,161 @@
+package resolve
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/sigfile-go/sigfile"
+	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/layout"
+	"github.com/sigfile-go/sigfile/internal/query"
+	"github.com/sigfile-go/sigfile/internal/record/number"
+)
+
+// terms resolves a query on terms. In a column that has none, its terms are the
+// values of whole cells.
+func (q *Query) terms(n *query.Node, in scope) (*query.Node, error) {
+	stats, terms := q.columns.stats, n.Terms()
+	namesValues := len(terms) > 0 && (n.Op() == query.All || n.Op() == query.Any)
+	if !in.inField {
+		return q.termsAnywhere(n, namesValues)
+	}
+	hasTerms := has(stats.TermFields, in.name)
+	switch {
+	case len(terms) == 0, isOrigin(in.name), hasTerms && (!namesValues || q.hasOnlyTerms(in.name)):
+		return n, nil
+	case hasTerms:
+		// Some rows were added without --terms.
+		return or(n, and(noTerms(), eachValue(n, listed))), nil
+	case !namesValues:
+		return nil, fmt.Errorf("%q has no terms to count; index it with --terms %[1]q, or ask for whole cells with all(…) or any(…)", in.name)
+	}
+	q.meanings[n] = "a whole cell with this value"
+	if len(terms) > 1 {
+		q.meanings[n] = "whole cells with these values"
+	}
+	return eachValue(n, func(value string) *query.Node { return q.equal(in.name, value) }), nil
+}
+
+func (q *Query) hasOnlyTerms(name string) bool {
+	only, known := q.onlyTerms[name]
+	if !known {
+		only = q.columns.OnlyTerms(name)
+		q.onlyTerms[name] = only
+	}
+	return only
+}
+
+// termsAnywhere resolves a query on terms that names no column.
+func (q *Query) termsAnywhere(n *query.Node, namesValues bool) (*query.Node, error) {
+	termFields := q.columns.stats.TermFields
+	hasOwnTerms := slices.ContainsFunc(termFields, func(name string) bool { return !isOrigin(name) })
+	seesTerms := len(n.Terms()) > 0 || n.Op() == query.Within || n.Op() == query.Equals
+	switch {
+	case namesValues && !hasOwnTerms:
+		q.meanings[n] = "a whole cell or line with such a value"
+		return eachValue(n, wholeText), nil
+	case seesTerms && slices.ContainsFunc(termFields, isOrigin):
+		return nil, errors.New(`with --origin, files and lines are terms too; name the column, as in tags:=red, or "":=red for --format sets`)
+	}
+	return n, nil
+}
+
+// eachValue returns the All or Any n, with another query in the place of each term.
+func eachValue(n *query.Node, find func(value string) *query.Node) *query.Node {
+	var operands []*query.Node
+	for _, value := range n.Terms() {
+		operands = append(operands, find(value))
+	}
+	if n.Op() == query.Any {
+		return or(operands...)
+	}
+	return and(operands...)
+}
+
+// equal returns the query for a cell that is value: by its text, or by its number.
+func (q *Query) equal(name, value string) *query.Node {
+	if value == "" {
+		return query.Negate(query.Anything())
+	}
+	text := wholeText(value)
+	if len(value) > 2 && value[0] == '\'' && value[len(value)-1] == '\'' { // as in SQL
+		return or(text, q.equal(name, strings.Trim(value, "'")))
+	}
+
+	// With leading zeros, as in 007, the value is a code and not an amount.
+	first, last, err := number.Parse(value)
+	isCode := len(value) > 1 && value[0] == '0' && value[1] != '.'
+	if err != nil || isCode || strings.HasSuffix(value, "inf") {
+		return text
+	}
+	if !q.checked[name] {
+		q.checked[name] = true
+		if advice := q.columns.advice(name); advice != "" {
+			q.note("in %q, some cells are compared by their spelling alone: %s", name, advice)
+		}
+	}
+	switch numbers := query.OnRange(number.Range{Lo: first, Hi: last}); {
+	case !has(q.columns.stats.NumberFields, name):
+		return text
+	case q.columns.stats.OmitRecords:
+		return numbers
+	default:
+		return or(numbers, text)
+	}
+}
+
+// wholeText returns the query for a text that is value, byte for byte.
+func wholeText(value string) *query.Node { return around(value, `^`, `$`) }
+
+// listed returns the query for a text that has value between the usual separators of terms.
+func listed(value string) *query.Node { return around(value, `(?:^|[,;|])\s*`, `\s*(?:$|[,;|])`) }
+
+func around(value, before, after string) *query.Node {
+	// A regexp sees each invalid byte as U+FFFD, so Contains tells those apart.
+	valid := string([]rune(value))
+	re, err := regexp.Compile(before + regexp.QuoteMeta(valid) + after)
+	if err != nil {
+		return query.OnText(query.Contains, value) // of many megabytes
+	}
+	operands := []*query.Node{query.OnText(query.Phrase, value), query.OnPattern(re)}
+	if valid != value {
+		operands = append(operands, query.OnText(query.Contains, value))
+	}
+	return and(operands...)
+}
+
+// hasTermsForText reports whether a column has only terms, as _file does.
+func (c *Columns) hasTermsForText(name string) bool {
+	return has(c.stats.TermFields, name) && !has(c.stats.TextFields, name)
+}
+
+// amongTerms resolves a query on text in a column that has only terms: it finds the
+// terms that would match if they were text.
+func (q *Query) amongTerms(n *query.Node, name string) (*query.Node, error) {
+	c := q.columns
+	if name == layout.LineField && n.Op() == query.Words { // most lines are not stored
+		return query.OnTerms(query.All, 0, []string{n.Text()}), nil
+	}
+	matcher, err := sigfile.NewMatcher(export(n), nil)
+	if err != nil {
+		return nil, err
+	}
+	facets, err := c.store.Facets(c.ctx, export(query.Scope(name, query.Negate(noTerms()))), name, 0)
+	if err != nil {
+		return nil, err
+	}
+	var terms []string
+	for _, f := range facets {
+		matched, err := matcher.Match(c.ctx, sigfile.Record{Text: f.Term})
+		if err != nil {
+			return nil, err
+		}
+		if matched {
+			terms = append(terms, f.Term)
+		}
+	}
+	q.meanings[n] = fmt.Sprintf("a value that matches this; %d of the %d do", len(terms), len(facets))
+	return query.OnTerms(query.Any, 0, terms), nil
+}
