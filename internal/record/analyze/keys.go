@@ -85,7 +85,7 @@ func appendGrams(keys [][]byte, text []byte) [][]byte {
 	keys = slices.Grow(keys, count)
 	grams := keys[len(keys) : len(keys)+count]
 	for i := range grams {
-		grams[i] = text[i : i+GramSize : i+GramSize]
+		grams[i] = text[i : i+GramSize]
 	}
 	return keys[:len(keys)+count]
 }

@@ -2,7 +2,6 @@ package keys
 
 import (
 	"math/bits"
-	"slices"
 
 	"github.com/sigfile-go/sigfile/internal/record"
 	"github.com/sigfile-go/sigfile/internal/record/analyze"
@@ -79,7 +78,7 @@ func (x *Extractor) appendParts(ids []uint32, encoded []byte) []uint32 {
 			continue
 		}
 		if p.NumTerms > 0 {
-			ids = x.appendTerms(ids, p.Terms, p.NumTerms)
+			ids = x.appendTerms(ids, p.Terms)
 		}
 		if len(p.Text) > 0 && x.selection&Content != 0 {
 			ids = x.appendText(ids, p.Text)
@@ -97,16 +96,11 @@ func (x *Extractor) pauseIfDue(ids []uint32) []uint32 {
 	return ids
 }
 
-func (x *Extractor) appendTerms(ids []uint32, terms []byte, count int) []uint32 {
+func (x *Extractor) appendTerms(ids []uint32, terms []byte) []uint32 {
 	space, distinct := x.field.Space(Term), 0
 	for len(terms) > 0 {
 		before := len(ids)
-		ids, terms = x.noteKnown(slices.Grow(ids, min(count, pauseEvery)), space, terms)
-		if len(terms) > 0 {
-			var term []byte
-			term, terms, _ = record.Cut(terms)
-			ids = x.note(ids, space, term)
-		}
+		ids, terms = x.noteTerms(ids, space, terms)
 		distinct += len(ids) - before
 		ids = x.pauseIfDue(ids)
 	}

@@ -60,8 +60,11 @@ func (s *setSizes) measure(schema *Schema, encoded []byte) {
 		place, rest := s.placeOf(f), p.Terms
 		for range p.NumTerms {
 			offset := cap(encoded) - cap(rest)
-			var term []byte
-			term, rest, _ = record.Cut(rest)
+			term, after, ok := record.Cut(rest)
+			if !ok {
+				return
+			}
+			rest = after
 			if sets[place].add(term, offset) {
 				s.fields[place].terms++
 			}

@@ -28,10 +28,11 @@ type Vocabulary struct {
 	seed     [2]uint64
 	longSeed maphash.Seed
 
-	texts  []byte // the newest block of Keys' texts
-	size   int64  // of all texts
-	serial uint32 // counts the records
-	resets int
+	texts   []byte // the newest block of Keys' texts
+	size    int64  // of all texts
+	serial  uint32 // counts the records
+	resets  int
+	guesses [groupLen]guess
 
 	// sizeKeys remembers the numbers of Size keys, which nearly every record has.
 	sizeKeys [256]struct{ tag, id uint32 }
@@ -44,8 +45,8 @@ type entry struct {
 }
 
 const (
-	inlineLen = 16
-	lengthTag = 5 // bits of a tag
+	inlineLen  = 16
+	lengthBits = 5 // of a tag
 )
 
 // headMasks[n] keeps the first n bytes of a head.
@@ -85,36 +86,49 @@ func (v *Vocabulary) hash(head0, head1 uint64, tag uint32) uint32 {
 }
 
 // idIn returns the number in a slot, or at least mask if the slot is free or has another hash.
-func idIn(slot, hash, mask uint32) uint32 { return (slot ^ hash&^mask) - 1 }
+func idIn(slot, hash, mask uint32) uint32 {
+	highBits := hash &^ mask
+	return (slot ^ highBits) - 1
+}
 
 func (e *entry) is(head0, head1 uint64, tag uint32) bool {
 	return (e.head0^head0)|(e.head1^head1)|uint64(e.tag^tag) == 0
 }
 
+// short returns how an entry describes a text of n bytes, which padded starts with.
+func short(space Space, padded *[inlineLen]byte, n int) (head0, head1 uint64, tag uint32) {
+	masks := &headMasks[n]
+	return binary.LittleEndian.Uint64(padded[:]) & masks[0], binary.LittleEndian.Uint64(padded[8:]) & masks[1], tagOf(space, n)
+}
+
+func tagOf(space Space, length int) uint32 { return uint32(space)<<lengthBits | uint32(length+1) }
+
+// describe returns how an entry describes any text.
+func (v *Vocabulary) describe(space Space, text []byte) (head0, head1 uint64, tag uint32) {
+	if len(text) > inlineLen {
+		return binary.LittleEndian.Uint64(text), maphash.Bytes(v.longSeed, text), tagOf(space, inlineLen+1)
+	}
+	if cap(text) >= inlineLen {
+		return short(space, (*[inlineLen]byte)(text[:inlineLen]), len(text))
+	}
+	var padded [inlineLen]byte
+	copy(padded[:], text)
+	return short(space, &padded, len(text))
+}
+
 // find returns the number of a key, which it adds if it is new.
 func (v *Vocabulary) find(space Space, text []byte) uint32 {
-	var head0, head1 uint64
-	n := len(text)
-	switch {
-	case n > inlineLen:
-		n, head0, head1 = inlineLen+1, binary.LittleEndian.Uint64(text), maphash.Bytes(v.longSeed, text)
-	case cap(text) >= inlineLen:
-		padded, masks := text[:inlineLen], &headMasks[n]
-		head0, head1 = binary.LittleEndian.Uint64(padded)&masks[0], binary.LittleEndian.Uint64(padded[8:])&masks[1]
-	default:
-		var padded [inlineLen]byte
-		copy(padded[:], text)
-		head0, head1 = binary.LittleEndian.Uint64(padded[:]), binary.LittleEndian.Uint64(padded[8:])
-	}
-	tag := uint32(space)<<lengthTag | uint32(n+1)
+	head0, head1, tag := v.describe(space, text)
 	hash, mask := v.hash(head0, head1, tag), uint32(len(v.slots)-1)
 	i := hash & mask
 	for ; v.slots[i] != 0; i = (i + 1) & mask {
 		id := idIn(v.slots[i], hash, mask)
-		if id < mask && v.entries[id].is(head0, head1, tag) && (n <= inlineLen || v.Keys[id].Text == string(text)) {
+		if id < mask && v.entries[id].is(head0, head1, tag) && (len(text) <= inlineLen || v.Keys[id].Text == string(text)) {
 			return id
 		}
 	}
+
+	// The key is new, and slot i is free.
 	if len(v.entries) == cap(v.entries) {
 		v.resize(2 * len(v.entries))
 		return v.find(space, text)
@@ -149,53 +163,4 @@ func (v *Vocabulary) resize(n int) {
 		}
 		v.slots[i] = hash&^mask | uint32(id+1)
 	}
-}
-
-// note appends the number of a key to ids, unless the current record has had it.
-func (v *Vocabulary) note(ids []uint32, space Space, text []byte) []uint32 {
-	if id := v.find(space, text); v.entries[id].serial != v.serial {
-		v.entries[id].serial = v.serial
-		ids = append(ids, id)
-	}
-	return ids
-}
-
-// noteAll does what note would for each of texts.
-func (v *Vocabulary) noteAll(ids []uint32, space Space, texts [][]byte) []uint32 {
-	for _, text := range texts {
-		ids = v.note(ids, space, text)
-	}
-	return ids
-}
-
-// noteKnown does what note would for encoded terms, for as long as they are
-// short and known and ids has room, and returns the rest. It makes no call, so
-// its state stays in registers.
-func (v *Vocabulary) noteKnown(ids []uint32, space Space, terms []byte) ([]uint32, []byte) {
-	slots, all, at := v.slots, terms[:cap(terms)], 0
-	mask := uint32(len(slots) - 1)
-	for end := min(len(terms), len(all)-inlineLen); at < end && len(ids) < cap(ids); {
-		term := (*[1 + inlineLen]byte)(all[at:])
-		n := int(term[0])
-		if n > inlineLen || at+n >= len(terms) {
-			break
-		}
-		head0, head1 := binary.LittleEndian.Uint64(term[1:])&headMasks[n][0], binary.LittleEndian.Uint64(term[9:])&headMasks[n][1]
-		tag := uint32(space)<<lengthTag | uint32(n+1)
-		hash := v.hash(head0, head1, tag)
-		id := idIn(slots[hash&mask], hash, mask)
-		for i := hash; uint(id) >= uint(len(v.entries)) || !v.entries[id].is(head0, head1, tag); id = idIn(slots[i&mask], hash, mask) {
-			if slots[i&mask] == 0 {
-				return ids, terms[at:]
-			}
-			i++
-		}
-		if e := &v.entries[id]; e.serial != v.serial {
-			e.serial = v.serial
-			ids = ids[:len(ids)+1]
-			ids[len(ids)-1] = id
-		}
-		at += 1 + n
-	}
-	return ids, terms[at:]
 }

@@ -1,0 +1,122 @@
+package keys
+
+// Looking a key up takes two loads that may miss the cache, of its slot and then
+// of its entry. One key after another, the processor would mostly wait. So the
+// keys go in groups: one short loop loads all their slots, and another all their entries.
+
+import (
+	"encoding/binary"
+	"slices"
+
+	"github.com/sigfile-go/sigfile/internal/record"
+)
+
+const groupLen = 64
+
+// A guess is a short text as an entry would describe it, and what its first slot holds.
+type guess struct {
+	head0, head1 uint64
+	tag          uint32
+	id           uint32
+}
+
+// noteTerms appends to ids the numbers of some of the encoded terms, but for
+// those that the current record has had. It returns the terms that remain.
+func (v *Vocabulary) noteTerms(ids []uint32, space Space, terms []byte) ([]uint32, []byte) {
+	slots, mask := v.slots, uint32(len(v.slots)-1)
+	padded := terms[:cap(terms)]
+	end := min(len(terms), len(padded)-inlineLen)
+	at, n := 0, 0
+	for ; at < end && n < groupLen; n++ {
+		term := (*[1 + inlineLen]byte)(padded[at:])
+		length := int(term[0])
+		if length > inlineLen {
+			break
+		}
+		head0, head1, tag := short(space, (*[inlineLen]byte)(term[1:]), length)
+		hash := v.hash(head0, head1, tag)
+		v.guesses[n] = guess{head0, head1, tag, idIn(slots[hash&mask], hash, mask)}
+		at += 1 + length
+	}
+	if n == 0 {
+		term, rest, _ := record.Cut(terms)
+		return v.note(ids, space, term), rest
+	}
+	return v.confirm(ids, space, v.guesses[:n]), terms[min(at, len(terms)):]
+}
+
+// noteAll appends to ids the numbers of the texts, but for those that the current record has had.
+func (v *Vocabulary) noteAll(ids []uint32, space Space, texts [][]byte) []uint32 {
+	for len(texts) > 0 {
+		slots, mask := v.slots, uint32(len(v.slots)-1)
+		n := 0
+		for ; n < len(texts) && n < groupLen; n++ {
+			text := texts[n]
+			if len(text) > inlineLen || cap(text) < inlineLen {
+				break
+			}
+			head0, head1, tag := short(space, (*[inlineLen]byte)(text[:inlineLen]), len(text))
+			hash := v.hash(head0, head1, tag)
+			v.guesses[n] = guess{head0, head1, tag, idIn(slots[hash&mask], hash, mask)}
+		}
+		if n == 0 {
+			ids, texts = v.note(ids, space, texts[0]), texts[1:]
+		} else {
+			ids, texts = v.confirm(ids, space, v.guesses[:n]), texts[n:]
+		}
+	}
+	return ids
+}
+
+// note does for one text of any length what noteAll does.
+func (v *Vocabulary) note(ids []uint32, space Space, text []byte) []uint32 {
+	id := v.find(space, text)
+	if e := &v.entries[id]; e.serial != v.serial {
+		e.serial = v.serial
+		ids = append(ids, id)
+	}
+	return ids
+}
+
+// confirm notes the keys of the guesses.
+func (v *Vocabulary) confirm(ids []uint32, space Space, guesses []guess) []uint32 {
+	ids = slices.Grow(ids, len(guesses))
+	for {
+		ids, guesses = v.confirmRight(ids, guesses)
+		if len(guesses) == 0 {
+			return ids
+		}
+		// The key is new, or lies in a later slot.
+		var padded [inlineLen]byte
+		ids = v.note(ids, space, guesses[0].text(&padded))
+		guesses = guesses[1:]
+	}
+}
+
+// confirmRight notes keys until a guess is wrong, and returns the guesses from
+// that one on. It makes no call, so its state stays in registers. ids must have room.
+func (v *Vocabulary) confirmRight(ids []uint32, guesses []guess) ([]uint32, []guess) {
+	entries, serial := v.entries, v.serial
+	n, room := len(ids), ids[:cap(ids)]
+	for i := range guesses {
+		g := &guesses[i]
+		if uint(g.id) >= uint(len(entries)) || !entries[g.id].is(g.head0, g.head1, g.tag) {
+			return room[:n], guesses[i:]
+		}
+		// Repeats come at random in a text, so there is no branch on them.
+		e := &entries[g.id]
+		room[n] = g.id
+		if e.serial != serial {
+			n++
+		}
+		e.serial = serial
+	}
+	return room[:n], nil
+}
+
+// text returns the text of g, in buf.
+func (g *guess) text(buf *[inlineLen]byte) []byte {
+	binary.LittleEndian.PutUint64(buf[:], g.head0)
+	binary.LittleEndian.PutUint64(buf[8:], g.head1)
+	return buf[:g.tag%(1<<lengthBits)-1]
+}
