@@ -3,11 +3,14 @@ package sigfile
 import (
 	"context"
 	"io"
+	"runtime"
 	"time"
 
 	"github.com/sigfile-go/sigfile/internal/fault"
 	"github.com/sigfile-go/sigfile/internal/org"
+	"github.com/sigfile-go/sigfile/internal/org/tiered"
 	"github.com/sigfile-go/sigfile/internal/record"
+	"github.com/sigfile-go/sigfile/internal/record/analyze"
 	"github.com/sigfile-go/sigfile/internal/segment"
 	"github.com/sigfile-go/sigfile/internal/storage/spool"
 )
@@ -16,7 +19,8 @@ import (
 // about two billion records. It is not safe for concurrent use.
 type Builder struct {
 	config  *segment.Config
-	sorter  *record.Sorter // nil once closed
+	sorter  *record.Sorter       // nil once closed
+	early   *tiered.EarlyBuilder // the organization, if it works while records are added
 	encoded []byte
 }
 
@@ -31,7 +35,24 @@ func NewBuilder(opts *Options) (*Builder, error) {
 	}
 	// The records and the making of their signatures get half each.
 	c.Env.MemoryLimit /= 2
-	return &Builder{config: c, sorter: record.NewSorter(c.Env.MemoryLimit, c.Env.Temp)}, nil
+	b := &Builder{config: c, sorter: record.NewSorter(c.Env.MemoryLimit, c.Env.Temp)}
+	b.startEarly()
+	return b, nil
+}
+
+// startEarly lets another core work on the records while they are added, where it can.
+func (b *Builder) startEarly() {
+	c := b.config
+	var analyzer analyze.Analyzer
+	if c.Analyzer != nil {
+		analyzer = *c.Analyzer
+	}
+	organization, isTiered := c.Organization.(tiered.Builder)
+	if isTiered && c.BlockSpan == 0 && analyzer.IsStandard() && runtime.GOMAXPROCS(0) > 1 {
+		b.early = organization.Early(analyzer, c.Substrings, c.Env.MemoryLimit/4)
+		c.Organization = b.early
+		b.sorter.Watch(b.early.Offer)
+	}
 }
 
 // Add copies r. After an error the Builder is as it was. An ID that was added
@@ -74,8 +95,11 @@ func (b *Builder) Close() error {
 	if b == nil || b.sorter == nil {
 		return nil
 	}
+	if b.early != nil {
+		b.early.Stop()
+	}
 	sorter := b.sorter
-	b.sorter = nil
+	*b = Builder{}
 	return sorter.Close()
 }
 

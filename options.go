@@ -42,6 +42,7 @@ func (o Options) config() (*segment.Config, error) {
 	}
 	c := &segment.Config{Env: env, Substrings: o.Substrings, OmitRecords: o.OmitRecords, Openers: openers()}
 	c.BlockSpan, c.Sizes = o.BlockSpan, tiered.Sizes
+	c.Compress = o.Compress && !o.OmitRecords
 	organization, err := organizationValue(o.Organization)
 	if err != nil {
 		return nil, err
@@ -80,7 +81,6 @@ func (o Options) env() (env org.Env, err error) {
 	env = org.Env{
 		FalseDropRate: o.FalseDropRate, BitsPerRecord: o.BitsPerRecord,
 		Mix:         estimate.Uniform,
-		Compress:    o.Compress && !o.OmitRecords,
 		MemoryLimit: min(cmp.Or(o.MemoryLimit, defaultMemoryLimit), math.MaxInt64/8),
 		Temp:        func() (spool.File, error) { return vfs.OS.Temp(dir) },
 	}

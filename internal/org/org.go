@@ -28,9 +28,6 @@ type Env struct {
 	// record is a candidate for one absent key. BitsPerRecord bounds the
 	// space that the organization takes.
 	FalseDropRate, BitsPerRecord float64
-	// Compress says that the records are stored, and compressed, which makes a
-	// look at one several times dearer.
-	Compress bool
 	// MemoryLimit is about how many bytes a build may hold. What does not fit
 	// goes to files from Temp, or is made in several scans of the corpus.
 	MemoryLimit int64

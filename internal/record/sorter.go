@@ -34,6 +34,8 @@ type Sorter struct {
 	looseSize int64
 	runs      [][]block // earlier batches of loose, in spilled
 	spilled   *spool.Store
+
+	watcher func(block *Table)
 }
 
 type idRange struct{ first, last uint64 }
@@ -43,6 +45,22 @@ func NewSorter(limit int64, open spool.Opener) *Sorter {
 	s := &Sorter{limit: limit, open: open, spilled: spool.NewStore(0, open)}
 	s.ordered.store = spool.NewStore(limit/2, open)
 	return s
+}
+
+// Watch has s pass to f each block of records that it fills, for as long as they
+// come in order, are of ordinary size and stay in memory. Any goroutine may scan such a
+// block at any time. It is a part of a later Table, unless a record comes out of order.
+func (s *Sorter) Watch(f func(block *Table)) { s.watcher = f }
+
+// announce passes to the watcher the block that the latest record did not fit in.
+func (s *Sorter) announce() {
+	blocks := s.ordered.blocks
+	full := blocks[len(blocks)-1]
+	if s.loose != nil || !full.chunk.IsInMemory() || full.chunk.Len() > 2*spool.ChunkSize {
+		s.watcher = nil
+		return
+	}
+	s.watcher(&Table{store: s.ordered.store, blocks: []block{full}, first: uint32(s.count - full.count)})
 }
 
 // Len returns the number of records added.
@@ -66,8 +84,12 @@ func (s *Sorter) Add(id uint64, record []byte) (err error) {
 }
 
 func (s *Sorter) addOrdered(id uint64, record []byte) error {
+	full := len(s.ordered.blocks)
 	if err := s.ordered.add(id, record); err != nil {
 		return err
+	}
+	if s.watcher != nil && len(s.ordered.blocks) > full {
+		s.announce()
 	}
 	s.last = id
 	if n := len(s.ranges); n > 0 && s.ranges[n-1].last == id-1 {
@@ -120,6 +142,7 @@ func (s *Sorter) sortLoose(store *spool.Store) ([]block, error) {
 
 // Table returns the records so far. It is valid until the next call on s.
 func (s *Sorter) Table(ctx context.Context) (*Table, error) {
+	s.watcher = nil
 	if err := s.ordered.flush(); err != nil {
 		return nil, err
 	}

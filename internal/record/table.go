@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"runtime"
 
+	"github.com/sigfile-go/sigfile/internal/bits/kernel"
 	"github.com/sigfile-go/sigfile/internal/storage/spool"
 )
 
@@ -62,6 +63,9 @@ func (t *Table) Workers(each, limit int64) int {
 	return int(max(1, min(cores, t.Size()/minShare, limit/max(each, int64(largest)))))
 }
 
+// readAhead is how many bytes ahead of a scan the processor is asked to load.
+const readAhead = 2 << 10
+
 // Scan passes each record to yield, in order. The bytes last until yield returns.
 func (t *Table) Scan(ctx context.Context, yield func(ordinal uint32, id uint64, record []byte) error) error {
 	var buf []byte
@@ -76,6 +80,8 @@ func (t *Table) Scan(ctx context.Context, yield func(ordinal uint32, id uint64, 
 		}
 		for len(data) > 0 {
 			id, record, rest := cutEntry(data)
+			// Each record says where the next starts, so without this every one would wait for memory.
+			kernel.PrefetchLines(data, readAhead, min(len(record), readAhead)/kernel.LineSize+1)
 			if err := yield(ordinal, id, record); err != nil {
 				return err
 			}
@@ -97,6 +103,18 @@ func (t *Table) Split(n int) []*Table {
 		first += uint32(parts[i].Len())
 	}
 	return parts
+}
+
+// After returns the records that follow part, or nil if that is nil or no part of t.
+func (t *Table) After(part *Table) *Table {
+	if part == nil || part.store != t.store {
+		return nil
+	}
+	rest := *t
+	for end := part.first + uint32(part.Len()); rest.first < end; rest.blocks = rest.blocks[1:] {
+		rest.first += uint32(rest.blocks[0].count)
+	}
+	return &rest
 }
 
 // A blockWriter cuts entries into blocks.

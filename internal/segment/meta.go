@@ -25,6 +25,8 @@ type Config struct {
 	OmitRecords  bool
 	// BlockSpan, unless it is 0, gives the records with the same ID/BlockSpan one signature.
 	BlockSpan uint64
+	// Compress says to compress the records that are written. The files of a View may differ in it.
+	Compress bool
 	// Analyzer is nil for the default when writing, and for the file's own
 	// when opening. Otherwise Open refuses a file that was built with another.
 	Analyzer *analyze.Analyzer

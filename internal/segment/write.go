@@ -128,14 +128,14 @@ func (m *meta) writeRecords(ctx context.Context, w *format.Writer, t *record.Tab
 			return err
 		}
 		ids.add(id)
-		if !m.hasRecords || c.Env.Compress {
+		if !m.hasRecords || c.Compress {
 			return nil
 		}
 		_, err := w.Write(encoded)
 		offsets.Add(uint64(w.Offset() - start))
 		return err
 	})
-	if err == nil && c.Env.Compress && m.count > 0 {
+	if err == nil && c.Compress && m.count > 0 {
 		m.compression, err = writeCompressed(ctx, w, t, offsets, c.Env.MemoryLimit/2)
 	}
 	if err != nil {

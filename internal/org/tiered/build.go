@@ -28,31 +28,45 @@ func (b Builder) Within(records int) Builder {
 // Name implements org.Builder.
 func (Builder) Name() string { return Name }
 
-// Build implements org.Builder. It inverts the corpus, counts the keys to size
-// the tiers, and then writes them both in one pass in the order of the hashes.
-func (b Builder) Build(ctx context.Context, w *format.Writer, c *keys.Corpus, env *org.Env) (meta []byte, err error) {
-	if env.Compress && b.MinExact == 0 && env.BitsPerRecord == 0 {
-		b.MinExact = 2 // so that a term costs a look at one record at most, false drops aside
-	}
+// Build implements org.Builder.
+func (b Builder) Build(ctx context.Context, w *format.Writer, c *keys.Corpus, env *org.Env) ([]byte, error) {
+	return b.build(ctx, w, c, env, invert)
+}
+
+// build inverts the corpus, counts the keys to size the tiers, and writes them.
+func (b Builder) build(ctx context.Context, w *format.Writer, c *keys.Corpus, env *org.Env, invert inversion) (meta []byte, err error) {
 	p := &postings{store: spool.NewStore(env.MemoryLimit/4, env.Temp), limit: env.MemoryLimit / 4}
 	defer func() { err = errors.Join(err, p.store.Close()) }()
-	if p.runs, err = invert(ctx, c, p.store, env.MemoryLimit/2); err != nil {
+	if err := invert(ctx, c, p, env.MemoryLimit/2); err != nil {
 		return nil, err
 	}
-	census, err := takeCensus(ctx, p, c.Len(), b.MinExact, env.BitsPerRecord > 0 || env.FalseDropRate > 0)
+
+	hasBudget := env.BitsPerRecord > 0 || env.FalseDropRate > 0
+	census, err := takeCensus(ctx, p, c.Len(), b.MinExact, hasBudget)
 	if err != nil {
 		return nil, err
 	}
 	s := census.choose(b, env, c.Schema.Breadth())
+	privateKeys := s.private.keys + census.sizes.keys
 	l := &layout{minExact: cmp.Or(b.MinExact, floorOf(s.cut)), width: s.width}
-	l.homes = (s.private.keys+census.sizes.keys)*3/2 + 1
+	l.homes = privateKeys*3/2 + 1 // so the table is two thirds full
 	l.shift, l.rice, _ = s.coding(s.width)
 	l.typical = s.shared.squares / float64(max(s.shared.postings, 1))
 
+	if err := l.write(ctx, w, p, c, b.gatedKeys(privateKeys+s.shared.keys, env), env); err != nil {
+		return nil, err
+	}
+	return l.encode(), nil
+}
+
+// write writes all sections in one pass over the keys, and notes in l where they lie.
+func (l *layout) write(ctx context.Context, w *format.Writer, p *postings, c *keys.Corpus, gatedKeys int64, env *org.Env) (err error) {
 	private, shared := newDictionaryWriter(w, l, env), newSharedWriter(l, c.Len(), env)
-	gate := newGateWriter(&l.gate, b.gatedKeys(s.private.keys+s.shared.keys+census.sizes.keys, env), env)
+	gate := newGateWriter(&l.gate, gatedKeys, env)
 	words := newWordCollector(c, env)
 	defer func() { err = errors.Join(err, private.slots.Close(), shared.close(), gate.out.Close(), words.Close()) }()
+
+	// Only the dictionary's entries go straight to the file.
 	err = p.each(ctx, func(list *postingList) error {
 		gate.add(list.key.Hash)
 		words.add(list.key)
@@ -62,21 +76,18 @@ func (b Builder) Build(ctx context.Context, w *format.Writer, c *keys.Corpus, en
 		return shared.add(list)
 	})
 	if err != nil {
-		return nil, err
+		return err
 	}
 	if err := private.finish(); err != nil {
-		return nil, err
+		return err
 	}
 	if err := shared.finish(w); err != nil {
-		return nil, err
+		return err
 	}
 	if err := gate.finish(w); err != nil {
-		return nil, err
+		return err
 	}
-	if err := words.finish(ctx, w, l); err != nil {
-		return nil, err
-	}
-	return l.encode(), nil
+	return words.finish(ctx, w, l)
 }
 
 // An entryEncoder makes dictionary entries: uvarint(space) string(text) slice.

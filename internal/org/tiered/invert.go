@@ -17,13 +17,17 @@ const (
 	minRun = 2 << 20
 )
 
-// invert cuts the corpus into runs, on all cores and in about limit bytes. How
-// it is cut leaves no trace in the merged postings.
-func invert(ctx context.Context, c *keys.Corpus, store *spool.Store, limit int64) ([]run, error) {
+// An inversion adds to p the runs of a corpus, in about limit bytes. How it cuts
+// the corpus leaves no trace in the merged postings.
+type inversion func(ctx context.Context, c *keys.Corpus, p *postings, limit int64) error
+
+// invert is the plain inversion. It uses all cores.
+func invert(ctx context.Context, c *keys.Corpus, p *postings, limit int64) error {
 	parts := c.Records.Split(c.Records.Workers(minRun, limit))
 	runs := make([][]run, len(parts))
 	err := parallel.Do(len(parts), func(i int) error {
-		v := newInverter(ctx, c, store, limit/int64(len(parts)))
+		share := limit / int64(len(parts))
+		v := newInverter(ctx, c, p.store, min(max(share, minRun), maxRun))
 		if err := parts[i].Scan(ctx, v.add); err != nil {
 			return err
 		}
@@ -31,7 +35,8 @@ func invert(ctx context.Context, c *keys.Corpus, store *spool.Store, limit int64
 		runs[i] = v.runs
 		return v.err
 	})
-	return slices.Concat(runs...), err
+	p.runs = append(p.runs, slices.Concat(runs...)...)
+	return err
 }
 
 // An inverter gathers the keys of consecutive records, and turns them into runs
@@ -59,6 +64,8 @@ type inverter struct {
 	cut     bool
 
 	spare []uint32 // the memory of a run that went to disk
+	// twoCores lets the sort use a second core. No record may have been cut.
+	twoCores bool
 }
 
 const (
@@ -72,7 +79,7 @@ const (
 )
 
 func newInverter(ctx context.Context, c *keys.Corpus, store *spool.Store, limit int64) *inverter {
-	v := &inverter{ctx: ctx, extractor: c.NewExtractor(), store: store, limit: min(max(limit, minRun), maxRun)}
+	v := &inverter{ctx: ctx, extractor: c.NewExtractor(), store: store, limit: limit}
 	v.extractor.Pause = v.pause
 	return v
 }
@@ -101,9 +108,12 @@ func (v *inverter) add(ordinal uint32, _ uint64, record []byte) error {
 	return v.err
 }
 
-func (v *inverter) isFull() bool {
-	return postingBytes*int64(v.counted+len(v.batch))+v.extractor.Used() > v.limit
+// used returns about how many bytes it takes to make a run of what was gathered.
+func (v *inverter) used() int64 {
+	return postingBytes*int64(v.counted+len(v.batch)) + v.extractor.Used()
 }
+
+func (v *inverter) isFull() bool { return v.used() > v.limit }
 
 // pause is called in the middle of a long record.
 func (v *inverter) pause(ids []uint32) []uint32 {
@@ -177,46 +187,4 @@ func (v *inverter) writeRun(partOf uint32) {
 	}
 	v.batch = v.full[last][:0]
 	v.full, v.counted, v.counts = nil, 0, v.counts[:0]
-}
-
-// sort returns the words of the run of the full batches. It spoils counts.
-func (v *inverter) sort() []uint32 {
-	vocabulary := v.extractor.Keys
-	size := v.counted
-	for i := range vocabulary {
-		size += keyWords(&vocabulary[i])
-	}
-	if cap(v.spare) < size {
-		v.spare = make([]uint32, size)
-	}
-
-	// Lay out the keys. Each one's count turns into the place of its next ordinal.
-	words, next, at := v.spare[:size], v.counts, 0
-	for _, id := range sortedIDs(vocabulary) {
-		key, count := &vocabulary[id], int(next[id])
-		if count == 0 {
-			continue // seen, but not in these batches
-		}
-		putKey(words[at:], key, count)
-		at += keyWords(key)
-		next[id] = uint32(at)
-		at += count
-	}
-	ordinal := v.first
-	for _, batch := range v.full {
-		ordinal = scatter(words, next, batch, ordinal)
-	}
-	return words[:at]
-}
-
-// scatter writes the ordinals of a batch, and returns the one that follows them.
-func scatter(words, next, batch []uint32, ordinal uint32) uint32 {
-	for _, marked := range batch {
-		if id := int(marked &^ lastOfRecord); id < len(next) {
-			words[next[id]] = ordinal
-			next[id]++
-		}
-		ordinal += marked / lastOfRecord
-	}
-	return ordinal
 }

@@ -86,9 +86,7 @@ func TestRunsMergeIntoThePostings(t *testing.T) {
 			c.Selection = selection
 			p := &postings{store: spool.NewStore(1<<20, scratchFiles(t))}
 			defer func() { require.NoError(t, p.store.Close()) }()
-			var err error
-			p.runs, err = invert(t.Context(), c, p.store, 2*minRun)
-			require.NoError(t, err)
+			require.NoError(t, invert(t.Context(), c, p, 2*minRun))
 			wasCut := slices.ContainsFunc(p.runs, func(r run) bool { return r.partOf != 0 })
 			require.Equal(t, selection != keys.Sizes, wasCut)
 			requirePostings(t, c, p)

@@ -89,6 +89,15 @@ func (s *Schema) Field(name string) *Field {
 	return nil
 }
 
+// FieldsIn returns, for each field of s, the one of that name in other, or nil.
+func (s *Schema) FieldsIn(other *Schema) []*Field {
+	fields := make([]*Field, len(s.Fields))
+	for i := range fields {
+		fields[i] = other.Field(s.Fields[i].Name)
+	}
+	return fields
+}
+
 // HasTerms reports whether any record has a term.
 func (s *Schema) HasTerms() bool {
 	return slices.ContainsFunc(s.Fields, func(f Field) bool { return f.MaxTerms > 0 })

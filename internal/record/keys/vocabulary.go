@@ -80,6 +80,17 @@ func (v *Vocabulary) Reset() {
 	v.Keys, v.entries, v.size = v.Keys[:0], v.entries[:0], 0
 }
 
+// MoveTo gives the Keys the spaces that they have in a schema with more fields.
+// The Vocabulary must be Reset before it is shown another key.
+func (v *Vocabulary) MoveTo(schema *Schema) {
+	fields := v.schema.FieldsIn(schema)
+	for i := range v.Keys {
+		space := &v.Keys[i].Space
+		*space = fields[space.Field()].Space(space.Kind())
+	}
+	v.schema = schema
+}
+
 func (v *Vocabulary) hash(head0, head1 uint64, tag uint32) uint32 {
 	hi, lo := bits.Mul64(head0^v.seed[0], head1^v.seed[1]^uint64(tag)<<32)
 	return uint32((hi ^ lo) * 0x9e3779b97f4a7c15 >> 32)

@@ -39,6 +39,9 @@ type Chunk struct {
 // Len returns the number of bytes in c.
 func (c Chunk) Len() int { return c.size }
 
+// IsInMemory reports whether reading c does not touch its Store.
+func (c Chunk) IsInMemory() bool { return c.data != nil }
+
 // InMemory returns a chunk that any Store can read, and that counts towards no limit.
 func InMemory(data []byte) Chunk { return Chunk{data: data, size: len(data)} }
 
