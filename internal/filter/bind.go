@@ -25,7 +25,7 @@ type Filter struct {
 	window   int
 	possible set
 	unsure   set
-	free     []*buffer
+	free     []*bitslice.Room
 	err      error
 }
 

@@ -156,6 +156,15 @@ func (e *Expr) HasTerms(f *keys.Field, terms []string) Ref {
 	return e.probe(from, NoHint, false)
 }
 
+// Conjunction returns the keys that a record has all of just if r holds. It
+// returns none if r is not of that kind.
+func (e *Expr) Conjunction(r Ref) []keys.Key {
+	if p := e.plainProbe(r); p != nil {
+		return p.Keys
+	}
+	return nil
+}
+
 // Phrase is And(Has(words...), Maybe), with the hint that the words are adjacent and in order.
 func (e *Expr) Phrase(words ...keys.Key) Ref {
 	from := len(e.keys)

@@ -30,12 +30,12 @@ func (e *Expr) Where(p Predicate) Ref {
 func (f *Filter) passing(p Predicate, s, out *set) {
 	if s.IsList() {
 		b := f.take()
-		kept, err := p.KeepList(f.window, b.room(len(s.List))[:0], s.List)
+		kept, err := p.KeepList(f.window, b.List(len(s.List))[:0], s.List)
 		f.setList(out, b, kept)
 		f.fail(err)
 		return
 	}
 	dense := f.spread(s)
-	f.fail(p.KeepBitmap(f.window, dense.bitmap()))
+	f.fail(p.KeepBitmap(f.window, dense.Bitmap()))
 	f.pack(out, dense)
 }

@@ -5,43 +5,17 @@ import (
 	"github.com/sigfile-go/sigfile/internal/bits/kernel"
 )
 
-// A set is records of the current window. Without a buffer it borrows its
+// A set is records of the current window. Without a room it borrows its
 // bits, from the file or from a set that outlives it.
 type set struct {
 	bitslice.Set
-	buffer *buffer
+	room *bitslice.Room
 }
 
-// A buffer is room for one set. Its parts are allocated on first use, so that
-// queries on small files stay small.
-type buffer struct {
-	list   []uint16
-	packed *kernel.Buffer
-}
-
-// room returns a list for a result of at most n members.
-func (b *buffer) room(n int) []uint16 {
-	if need := n + kernel.Slack; cap(b.list) < need {
-		b.list = make([]uint16, max(need, 2*cap(b.list)))
-	}
-	return b.list
-}
-
-func (b *buffer) blocks() *kernel.Buffer {
-	if b.packed == nil {
-		b.packed = new(kernel.Buffer)
-	}
-	return b.packed
-}
-
-func (b *buffer) bitmap() *[kernel.WindowWords]uint64 {
-	return (*[kernel.WindowWords]uint64)(b.blocks().Words[:])
-}
-
-func (f *Filter) take() *buffer {
+func (f *Filter) take() *bitslice.Room {
 	n := len(f.free) - 1
 	if n < 0 {
-		return new(buffer)
+		return new(bitslice.Room)
 	}
 	b := f.free[n]
 	f.free = f.free[:n]
@@ -49,7 +23,7 @@ func (f *Filter) take() *buffer {
 }
 
 // giveBack makes b, which may be nil, free for the next take.
-func (f *Filter) giveBack(b *buffer) {
+func (f *Filter) giveBack(b *bitslice.Room) {
 	if b != nil {
 		f.free = append(f.free, b)
 	}
@@ -57,18 +31,18 @@ func (f *Filter) giveBack(b *buffer) {
 
 // release empties s.
 func (f *Filter) release(s *set) {
-	f.giveBack(s.buffer)
+	f.giveBack(s.room)
 	*s = set{}
 }
 
-func (f *Filter) setList(s *set, b *buffer, list []uint16) {
+func (f *Filter) setList(s *set, b *bitslice.Room, list []uint16) {
 	f.release(s)
-	s.List, s.buffer = list, b
+	s.List, s.room = list, b
 }
 
-func (f *Filter) setPacked(s *set, b *buffer, p kernel.Packed) {
+func (f *Filter) setPacked(s *set, b *bitslice.Room, p kernel.Packed) {
 	f.release(s)
-	s.Packed, s.buffer = p, b
+	s.Packed, s.room = p, b
 }
 
 func (s *set) addTo(bitmap *[kernel.WindowWords]uint64) {
@@ -79,18 +53,18 @@ func (s *set) addTo(bitmap *[kernel.WindowWords]uint64) {
 	}
 }
 
-// spread returns a buffer whose bitmap holds the members of s.
-func (f *Filter) spread(s *set) *buffer {
+// spread returns a room whose bitmap holds the members of s.
+func (f *Filter) spread(s *set) *bitslice.Room {
 	b := f.take()
-	clear(b.bitmap()[:])
-	s.addTo(b.bitmap())
+	clear(b.Bitmap()[:])
+	s.addTo(b.Bitmap())
 	return b
 }
 
 // pack sets s to the bitmap of dense, which it gives back.
-func (f *Filter) pack(s *set, dense *buffer) {
+func (f *Filter) pack(s *set, dense *bitslice.Room) {
 	b := f.take()
-	f.setPacked(s, b, kernel.Pack(b.blocks(), dense.bitmap()))
+	f.setPacked(s, b, kernel.Pack(b.Blocks(), dense.Bitmap()))
 	f.giveBack(dense)
 }
 
@@ -99,8 +73,8 @@ func (f *Filter) pack(s *set, dense *buffer) {
 func (f *Filter) borrowBitmap(words []uint64) *set {
 	b := f.take()
 	words = words[:min(len(words), kernel.WindowWords)]
-	fill(b.blocks().Summary[:], len(words))
-	f.setPacked(&f.unsure, b, kernel.Packed{Summary: &b.packed.Summary, Words: words})
+	fill(b.Blocks().Summary[:], len(words))
+	f.setPacked(&f.unsure, b, kernel.Packed{Summary: &b.Blocks().Summary, Words: words})
 	return &f.unsure
 }
 
@@ -122,10 +96,10 @@ func (f *Filter) windowRecords() int {
 
 func (f *Filter) everything(out *set) {
 	b, n := f.take(), f.windowRecords()
-	words := b.bitmap()[:(n+63)/64]
+	words := b.Bitmap()[:(n+63)/64]
 	fill(words, n)
-	fill(b.packed.Summary[:], len(words))
-	f.setPacked(out, b, kernel.Packed{Summary: &b.packed.Summary, Words: words})
+	fill(b.Blocks().Summary[:], len(words))
+	f.setPacked(out, b, kernel.Packed{Summary: &b.Blocks().Summary, Words: words})
 }
 
 // combine keeps the members of s that are in other, or if keep is false those
@@ -139,23 +113,23 @@ func (f *Filter) combine(s, other *set, keep bool) {
 		}
 	case s.IsList() && other.IsList():
 		b := f.take()
-		f.setList(s, b, kernel.Sieve(b.room(len(s.List)), s.List, other.List, keep))
+		f.setList(s, b, kernel.Sieve(b.List(len(s.List)), s.List, other.List, keep))
 	case s.IsList():
 		b := f.take()
-		f.setList(s, b, kernel.Probe(b.room(len(s.List)), s.List, other.Packed, keep))
+		f.setList(s, b, kernel.Probe(b.List(len(s.List)), s.List, other.Packed, keep))
 	case other.IsList() && keep:
 		b := f.take()
-		f.setList(s, b, kernel.Probe(b.room(len(other.List)), other.List, s.Packed, true))
+		f.setList(s, b, kernel.Probe(b.List(len(other.List)), other.List, s.Packed, true))
 	case other.IsList():
 		dense := f.spread(s)
-		kernel.ClearBits(dense.bitmap(), other.List)
+		kernel.ClearBits(dense.Bitmap(), other.List)
 		f.pack(s, dense)
 	case keep:
 		b := f.take()
-		f.setPacked(s, b, kernel.AndPacked(b.blocks(), s.Packed, other.Packed))
+		f.setPacked(s, b, kernel.AndPacked(b.Blocks(), s.Packed, other.Packed))
 	default:
 		b := f.take()
-		f.setPacked(s, b, kernel.AndNotPacked(b.blocks(), s.Packed, other.Packed))
+		f.setPacked(s, b, kernel.AndNotPacked(b.Blocks(), s.Packed, other.Packed))
 	}
 	f.release(other)
 }

@@ -3,6 +3,7 @@ package filter
 import (
 	"math/bits"
 
+	"github.com/sigfile-go/sigfile/internal/bits/bitslice"
 	"github.com/sigfile-go/sigfile/internal/bits/kernel"
 )
 
@@ -10,12 +11,12 @@ import (
 // the number whose bits, lowest first, are threshold. Counts are bit-sliced, so
 // a word of each plane serves 64 records.
 func (f *Filter) count(counted, threshold []Ref, out *set) {
-	var room [32]*buffer
+	var room [32]*bitslice.Room
 	planes := room[:max(bits.Len(uint(len(counted))), len(threshold))]
 	var bitmaps [32]*[kernel.WindowWords]uint64
 	for i := range planes {
 		planes[i] = f.spread(&set{})
-		bitmaps[i] = planes[i].bitmap()
+		bitmaps[i] = planes[i].Bitmap()
 	}
 	var s set
 	for _, r := range counted {
@@ -27,10 +28,10 @@ func (f *Filter) count(counted, threshold []Ref, out *set) {
 	// From the lowest bit up: the count is enough so far if this bit of it is
 	// greater than the threshold's, or equal and it was enough before.
 	result := f.take()
-	enough := result.bitmap()[:]
+	enough := result.Bitmap()[:]
 	fill(enough, f.windowRecords())
 	for i, plane := range planes {
-		have := plane.bitmap()[:]
+		have := plane.Bitmap()[:]
 		switch {
 		case i >= len(threshold) || threshold[i] == False:
 			kernel.Or(enough, enough, have)
@@ -39,7 +40,7 @@ func (f *Filter) count(counted, threshold []Ref, out *set) {
 		default:
 			f.eval(threshold[i], &s)
 			need := f.spread(&s)
-			for j, word := range need.bitmap() {
+			for j, word := range need.Bitmap() {
 				enough[j] = have[j]&enough[j] | (have[j]|enough[j])&^word
 			}
 			f.release(&s)

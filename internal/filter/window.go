@@ -52,7 +52,7 @@ func (f *Filter) fail(err error) {
 // Unsure must not be called after it.
 func (f *Filter) Drop(ordinals []uint64) {
 	b := f.take()
-	positions := b.room(len(ordinals))[:len(ordinals)]
+	positions := b.List(len(ordinals))[:len(ordinals)]
 	for i, ordinal := range ordinals {
 		positions[i] = uint16(ordinal)
 	}
@@ -94,7 +94,7 @@ func (f *Filter) seek(r Ref, w int) int {
 	case r == False:
 		return bitslice.End
 	case n.op == opSlices:
-		return seekAll(f.slicesOf(n), w)
+		return bitslice.SeekAll(f.slicesOf(n), w)
 	case n.op == opWhere:
 		return f.predicates[n.arg].Seek(w)
 	case n.op == opAnd:
@@ -160,6 +160,38 @@ func (f *Filter) eval(r Ref, out *set) {
 	}
 }
 
+// slicesOf returns the slices of an opSlices node. No other node has them.
+func (f *Filter) slicesOf(n *node) []bitslice.Slice { return f.slices[n.arg : n.arg+n.slices] }
+
+// intersect is eval for the records in all of slices.
+func (f *Filter) intersect(slices []bitslice.Slice, out *set) {
+	if len(slices) == 1 {
+		f.fail(slices[0].Window(f.window, &out.Set))
+		return
+	}
+	if bitslice.SeekAll(slices, f.window) != f.window {
+		return
+	}
+	rooms := [2]*bitslice.Room{f.take(), f.take()}
+	f.fail(bitslice.Intersect(&out.Set, slices, &rooms))
+	out.room = rooms[0]
+	f.giveBack(rooms[1])
+}
+
+// keepInAll keeps the members of s that are in all of slices.
+func (f *Filter) keepInAll(s *set, slices []bitslice.Slice) {
+	for i := 0; i < len(slices) && !s.Empty(); i++ {
+		if slices[i].Seek(f.window) != f.window {
+			f.release(s)
+			return
+		}
+		room := f.take()
+		f.fail(s.Narrow(&slices[i], room))
+		f.giveBack(s.room)
+		s.room = room
+	}
+}
+
 // restrict keeps the members of s that are in r, or if keep is false those
 // that are not. It takes r apart where that saves building a large set only to
 // test a few members against it.
@@ -205,7 +237,7 @@ const mergeLimit = 192
 
 func (f *Filter) union(rs []Ref, out *set) {
 	var (
-		dense *buffer
+		dense *bitslice.Room
 		s     set // declared in the loop, it would escape
 	)
 	for _, r := range rs {
@@ -213,15 +245,15 @@ func (f *Filter) union(rs []Ref, out *set) {
 		switch {
 		case s.Empty():
 		case dense != nil:
-			s.addTo(dense.bitmap())
+			s.addTo(dense.Bitmap())
 		case out.Empty():
 			*out, s = s, *out
 		case out.IsList() && s.IsList() && len(out.List)+len(s.List) <= mergeLimit:
 			b := f.take()
-			f.setList(out, b, kernel.Merge(b.room(len(out.List)+len(s.List)), out.List, s.List))
+			f.setList(out, b, kernel.Merge(b.List(len(out.List)+len(s.List)), out.List, s.List))
 		default:
 			dense = f.spread(out)
-			s.addTo(dense.bitmap())
+			s.addTo(dense.Bitmap())
 		}
 		f.release(&s)
 	}

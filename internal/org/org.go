@@ -5,6 +5,7 @@ package org
 import (
 	"context"
 
+	"github.com/sigfile-go/sigfile/internal/bits/bitslice"
 	"github.com/sigfile-go/sigfile/internal/estimate"
 	"github.com/sigfile-go/sigfile/internal/filter"
 	"github.com/sigfile-go/sigfile/internal/record/keys"
@@ -112,6 +113,16 @@ type Listed struct {
 	Kind  keys.Kind
 	Text  string
 	Slice format.Section
+}
+
+// MaxShortcut is the most keys that a Shortcut is given.
+const MaxShortcut = 8
+
+// A Shortcut is a Reader that may have an exact slice for each key.
+type Shortcut interface {
+	// ExactSlices sets slices to those of ks, if it can do that at once. Otherwise
+	// it reports false, and Screen is asked.
+	ExactSlices(slices []bitslice.Slice, ks []keys.Key) bool
 }
 
 // A Request is the probes of one query. Answer each with Filter.Answer, for

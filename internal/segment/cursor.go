@@ -13,14 +13,15 @@ import (
 // A cursor runs one query over one file.
 type cursor struct {
 	filter.Filter
-	request org.Request
-	asked   []*filter.Probe
-	fetcher fetcher
-	scanner scanner
-	program *query.Program
-	file    *Reader
-	blocks  *blockCursor
-	columns columnLeaves
+	request  org.Request
+	asked    []*filter.Probe
+	fetcher  fetcher
+	shortcut shortcut
+	scanner  scanner
+	program  *query.Program
+	file     *Reader
+	blocks   *blockCursor
+	columns  columnLeaves
 
 	// candidates are ordinals that wait to be given out. unsure are those of
 	// them that are not certain, and then those that proved false.

@@ -33,7 +33,8 @@ type Reader struct {
 	source   func(ctx context.Context, dst []byte, id uint64) ([]byte, error)
 	org      org.Reader
 	gateCopy *org.GateCopy
-	sizeOrg  org.Reader // nil if org has the Size keys, or there are none
+	shortcut org.Shortcut // org, if it is one and has a signature for each record
+	sizeOrg  org.Reader   // nil if org has the Size keys, or there are none
 	// vocabulary is that of org, or nil.
 	vocabulary      *vocabulary.Reader
 	weighsExpansion bool       // the stopping rule is on
@@ -86,6 +87,9 @@ func Open(f *format.Reader, c *Config) (*Reader, error) {
 		return nil, err
 	}
 	r.openGate()
+	if m.blocks == nil {
+		r.shortcut, _ = r.org.(org.Shortcut)
+	}
 	if speller, ok := r.org.(org.Speller); ok {
 		r.vocabulary, r.weighsExpansion = speller.Vocabulary(), !env.FullEvaluation
 	}

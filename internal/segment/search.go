@@ -74,28 +74,47 @@ func (s *session) search(ctx context.Context, r *Result, q *query.Root, mode Mod
 	firstID, firstUnsure := len(r.IDs), len(r.Unsure)
 	for i := range s.view.Members {
 		m, ids, unsure := &s.view.Members[i], len(r.IDs), len(r.Unsure)
-		if err := s.cursor.start(ctx, &s.program, m); err != nil {
-			return err
-		}
-		if err := s.cursor.drain(ctx, r, mode); err != nil {
+		if err := s.cursor.search(ctx, &s.program, m, r, mode); err != nil {
 			return err
 		}
 		if err := m.file.Unchanged(); err != nil {
 			return err
 		}
-		s.merge(r.IDs[firstID:], ids-firstID)
-		s.merge(r.Unsure[firstUnsure:], unsure-firstUnsure)
+		if i > 0 {
+			s.merge(r.IDs[firstID:], ids-firstID)
+			s.merge(r.Unsure[firstUnsure:], unsure-firstUnsure)
+		}
 	}
 	return nil
 }
 
+// search adds the answer of one member to r.
+func (c *cursor) search(ctx context.Context, program *query.Program, m *Member, r *Result, mode Mode) error {
+	root, err := c.lower(ctx, program, m)
+	if err != nil {
+		return err
+	}
+	if slices := c.shortcut.find(m, c.Conjunction(root)); slices != nil {
+		return c.intersect(ctx, slices, r, mode)
+	}
+	if err := c.answer(ctx, m, root); err != nil {
+		return err
+	}
+	return c.drain(ctx, r, mode)
+}
+
+// idOffset returns what to add to ordinals as the bits are decoded. That makes
+// consecutive IDs. Others are looked up afterwards, and then it is 0.
+func (r *Reader) idOffset() uint64 {
+	if r.ids.Consecutive() {
+		return r.firstID
+	}
+	return 0
+}
+
 // drain adds the IDs of all windows to r.
 func (c *cursor) drain(ctx context.Context, r *Result, mode Mode) error {
-	// Consecutive IDs are made as the bits are decoded; others are looked up at the end.
-	var offset uint64
-	if c.file.ids.Consecutive() {
-		offset = c.file.firstID
-	}
+	offset := c.file.idOffset()
 	ids, unsure := len(r.IDs), len(r.Unsure)
 	for c.Next() {
 		err := ctx.Err()

@@ -53,6 +53,7 @@ const (
 
 // Parse sets s to a stored slice. Each window is checked when it is used.
 func (s *Slice) Parse(b []byte) error {
+	// It starts with the number of bits, and the number of windows.
 	count, n := format.Uvarint(b)
 	if n <= 0 || n >= len(b) || count > math.MaxInt32 {
 		return malformed()
@@ -61,11 +62,14 @@ func (s *Slice) Parse(b []byte) error {
 	if windows >= 0x80 {
 		windows, length = binary.Uvarint(b[n:])
 	}
-	if n += length; length <= 0 || windows > uint64(len(b)-n)/entrySize {
+	n += length
+	if length <= 0 || windows > uint64(len(b)-n)/entrySize {
 		return malformed()
 	}
 	end := n + int(windows)*entrySize
-	s.Count, s.data, s.entry, s.end, s.at, s.size = int(count), b, n, end, end, 0
+	s.Count, s.data = int(count), b
+	s.entry, s.end = n, end
+	s.at, s.size = end, 0
 	s.advance(0)
 	return nil
 }
@@ -90,46 +94,49 @@ func (s *Slice) Seek(w int) int {
 
 // advance leaves the present window for the first later one from w on.
 func (s *Slice) advance(w int) {
-	data, at := s.data, s.at+s.size
-	for i := s.entry; i < s.end; i += entrySize {
-		entry := binary.LittleEndian.Uint32(data[i : i+entrySize])
+	directory, at := s.data[:s.end], s.at+s.size
+	for i := s.entry; i+entrySize <= len(directory); i += entrySize {
+		entry := binary.LittleEndian.Uint32(directory[i : i+entrySize])
+		window, length := int(uint16(entry)), int(entry>>16%packedFlag)
 		// Lists and packed windows come in any order, so there is no branch on which.
 		isPacked := int(entry >> 31)
-		size := int(entry>>16%packedFlag)*(2+6*isPacked) + summarySize*isPacked
-		if at > len(data)-size {
-			s.entry, s.toEnd, s.at, s.size, s.form = s.end, End-max(w, int(uint16(entry))), 0, 0, cutForm
+		size := 2*length + (6*length+summarySize)&-isPacked
+		if at > len(s.data)-size {
+			s.entry, s.toEnd = s.end, End-max(w, window)
+			s.at, s.size, s.form = 0, 0, cutForm
 			return
 		}
-		if int(uint16(entry)) >= w {
-			s.entry, s.toEnd, s.at, s.size, s.form = i+entrySize, End-int(uint16(entry)), at, size, form(isPacked)
+		if window >= w {
+			s.entry, s.toEnd = i+entrySize, End-window
+			s.at, s.size, s.form = at, size, form(isPacked)
+			if w > 0 { // the first window came into the cache with the directory
+				kernel.Prefetch(s.data, at)
+			}
 			return
 		}
 		at += size
 	}
-	s.entry, s.toEnd, s.at, s.size = s.end, 0, at, 0
+	s.entry, s.toEnd = s.end, 0
+	s.at, s.size = at, 0
 }
 
-// Size returns the bytes that the present window takes. That is the one which Seek found.
-func (s *Slice) Size() int { return s.size }
 
-// Prefetch starts loading the present window.
-func (s *Slice) Prefetch() { kernel.Prefetch(s.data, s.at) }
 
-// IsList reports whether the present window is for List, or else for Packed.
-func (s *Slice) IsList() bool { return s.form == listForm }
 
-// List returns the present window.
-func (s *Slice) List() []uint16 { return format.Uint16s(s.data[s.at : s.at+s.size]) }
+// list returns the present window, which must be in listForm.
+func (s *Slice) list() []uint16 { return format.Uint16s(s.data[s.at : s.at+s.size]) }
 
-// Packed returns the present window.
-func (s *Slice) Packed() (kernel.Packed, error) {
-	if s.form == packedForm {
-		words := format.Uint64s(s.data[s.at : s.at+s.size])
-		if p := (kernel.Packed{Summary: (*[kernel.SummaryWords]uint64)(words), Words: words[kernel.SummaryWords:]}); p.Valid() {
-			return p, nil
-		}
+// packed returns the present window, which must not be in listForm.
+func (s *Slice) packed() (kernel.Packed, error) {
+	if s.form == cutForm {
+		return kernel.Packed{}, malformed()
 	}
-	return kernel.Packed{}, malformed()
+	words := format.Uint64s(s.data[s.at : s.at+s.size])
+	p := kernel.Packed{Summary: (*[kernel.SummaryWords]uint64)(words), Words: words[kernel.SummaryWords:]}
+	if !p.Valid() {
+		return kernel.Packed{}, malformed()
+	}
+	return p, nil
 }
 
 // A Set is the bits of one window, as a list or packed. The zero value is empty.
@@ -161,14 +168,20 @@ func (s *Set) Append(dst []uint64, base uint64) []uint64 {
 }
 
 // Window seeks to w and points set, which must be empty, at its bits.
-func (s *Slice) Window(w int, set *Set) (err error) {
-	switch {
-	case s.Seek(w) != w:
-	case s.IsList():
-		set.List = s.List()
-	default:
-		set.Packed, err = s.Packed()
+func (s *Slice) Window(w int, set *Set) error {
+	if s.Seek(w) != w {
+		return nil
 	}
+	return s.present(set)
+}
+
+// present points set, which must be empty, at the present window.
+func (s *Slice) present(set *Set) (err error) {
+	if s.form == listForm {
+		set.List = s.list()
+		return nil
+	}
+	set.Packed, err = s.packed()
 	return err
 }
 

@@ -3,6 +3,7 @@ package tiered
 import (
 	"context"
 	"encoding/binary"
+	"slices"
 
 	"github.com/sigfile-go/sigfile/internal/bits/bitslice"
 	"github.com/sigfile-go/sigfile/internal/bits/codec"
@@ -16,10 +17,11 @@ import (
 // A lookup is the search for one key's slice.
 type lookup struct {
 	key            *keys.Key
+	home           int64 // the offset of its first slot
+	tried          int   // how many bytes of its slots
+	tier           tier
 	format.Section      // the entry or the bucket
 	slot           slot // the one with the key's tag, if the key is private
-	tried          int  // how many slots, from the key's home
-	tier           tier
 }
 
 type tier uint8
@@ -35,13 +37,14 @@ const (
 // waits once: for the tables, and then for the slices. A remote file waits for
 // a round trip, and one in memory for cache misses that overlap.
 type lookups struct {
-	all       []lookup
-	anyShared bool
+	all     []lookup
+	mayStop bool // some records will be looked at, so the stopping rule applies
 
 	// What was fetched of a remote file. Each key has two extents in each.
 	tables []format.Extent // its slots, and the bounds of its bucket
 	data   []format.Extent // its entry or its bucket, and its word of the gate
 
+	padded   []byte // slots, with slotSlack
 	ordinals []uint32
 }
 
@@ -52,7 +55,11 @@ func (r *Reader) Screen(ctx context.Context, req *org.Request) error {
 		return err
 	}
 	first := 0
-	for _, p := range req.Probes {
+	for i, p := range req.Probes {
+		// Only a query of very many keys takes long enough to be worth stopping.
+		if i%16 == 15 && ctx.Err() != nil {
+			return ctx.Err()
+		}
 		if err := r.answer(ctx, req.Filter, p, ls, first); err != nil {
 			return err
 		}
@@ -63,45 +70,48 @@ func (r *Reader) Screen(ctx context.Context, req *org.Request) error {
 
 // lookUp finds where the slices of the probes' keys lie, and starts to load them.
 func (r *Reader) lookUp(ctx context.Context, ls *lookups, probes []*filter.Probe) error {
-	all, doubted := ls.all[:0], false
+	ls.all, ls.mayStop = ls.all[:0], false
 	for _, p := range probes {
-		doubted = doubted || p.Doubted
-		for i := range p.Keys {
-			k := &p.Keys[i]
-			r.file.Prefetch(r.slotsOf(k).Off)
-			all = append(all, lookup{})
-			all[len(all)-1].key = k
-		}
+		r.add(ls, p.Keys)
+		ls.mayStop = ls.mayStop || p.Doubted
 	}
-	ls.all, ls.anyShared = all, false
-	if !r.file.InMemory() {
+	remote := !r.file.InMemory()
+	if remote {
 		if err := r.fetchTables(ctx, ls); err != nil {
 			return err
 		}
 	}
-	for i := range all {
-		if err := r.locate(ls, i); err != nil {
-			return err
-		}
+	if err := r.locate(ls, 0, len(ls.all)); err != nil {
+		return err
 	}
 
 	// Where records will be looked at anyway, some slices may not be worth reading.
-	if (doubted || ls.anyShared) && !r.full {
+	if ls.mayStop && !r.full {
+		rest := ls.all
 		for _, p := range probes {
 			if len(p.Keys) > 1 {
-				r.stopEarly(all[:len(p.Keys)], p.Doubted)
+				r.stopEarly(rest[:len(p.Keys)], p.Doubted)
 			}
-			all = all[len(p.Keys):]
+			rest = rest[len(p.Keys):]
 		}
 	}
-	if !r.file.InMemory() {
+	if remote {
 		return r.fetchSlices(ctx, ls, 0, len(ls.all))
 	}
 	return nil
 }
 
-func (r *Reader) slotsOf(k *keys.Key) format.Section {
-	return r.slots.Span(scale(k.Hash, r.homes), r.reach+1)
+// add starts a lookup for each of ks.
+func (r *Reader) add(ls *lookups, ks []keys.Key) {
+	first := len(ls.all)
+	ls.all = slices.Grow(ls.all, len(ks))[:first+len(ks)]
+	added := ls.all[first:][:len(ks)]
+	for i := range added {
+		l := &added[i]
+		l.key, l.home = &ks[i], r.table.home(ks[i].Hash)
+		l.tried, l.tier = 0, private
+		r.file.Prefetch(l.home)
+	}
 }
 
 func (r *Reader) boundsOf(k *keys.Key) format.Section {
@@ -112,7 +122,7 @@ func (r *Reader) boundsOf(k *keys.Key) format.Section {
 func (r *Reader) fetchTables(ctx context.Context, ls *lookups) error {
 	ls.tables, ls.data = ls.tables[:0], ls.data[:0]
 	for _, l := range ls.all {
-		ls.tables = append(ls.tables, format.Extent{Section: r.slotsOf(l.key)}, format.Extent{Section: r.boundsOf(l.key)})
+		ls.tables = append(ls.tables, format.Extent{Section: r.table.from(l.home)}, format.Extent{Section: r.boundsOf(l.key)})
 		ls.data = append(ls.data, format.Extent{}, format.Extent{})
 	}
 	return r.file.Fetch(ctx, ls.tables)
@@ -140,30 +150,36 @@ func (r *Reader) read(fetched []format.Extent, i int, s format.Section) ([]byte,
 	return fetched[i].Data, nil
 }
 
-// locate moves lookup i on to the next entry with its tag, or else to its bucket.
-func (r *Reader) locate(ls *lookups, i int) (err error) {
-	l := &ls.all[i]
-	place := r.slotsOf(l.key)
-	slots := r.file.Passed(place.Off, place.Off+place.Len)
-	if slots == nil {
-		if slots, err = r.read(ls.tables, 2*i, place); err != nil {
-			return err
+// locate moves each lookup in from..to on to the next entry with its tag, or else to its bucket.
+func (r *Reader) locate(ls *lookups, from, to int) (err error) {
+	t := &r.table
+	for i := from; i < to; i++ {
+		l := &ls.all[i]
+		slots := r.file.Passed(l.home, l.home+int64(t.reach+slotSlack))
+		if slots == nil {
+			if slots, err = r.paddedSlots(ls, i); err != nil {
+				return err
+			}
 		}
+		s, next := t.find(slots, l.tried, uint16(l.key.Hash))
+		if next == 0 {
+			if err := r.locateShared(ls, i); err != nil {
+				return err
+			}
+			continue
+		}
+		l.slot, l.tried = s, next
+		l.Off, l.Len = r.entries.Off+s.offset(), t.load(slots, next).offset()-s.offset()
+		r.file.Prefetch(l.Off)
 	}
-	for at, tag := l.tried, uint16(l.key.Hash); int64(at) < r.reach; at++ {
-		s := slot(r.slots.At(slots, at))
-		if s.free() {
-			break
-		}
-		if s.tag() == tag {
-			next := slot(r.slots.At(slots, at+1))
-			l.Off, l.Len = r.entries.Off+s.offset(), next.offset()-s.offset()
-			l.slot, l.tried = s, at+1
-			r.file.Prefetch(l.Off)
-			return nil
-		}
-	}
-	return r.locateShared(ls, i)
+	return nil
+}
+
+// paddedSlots returns a copy of the slots of lookup i, with slotSlack.
+func (r *Reader) paddedSlots(ls *lookups, i int) ([]byte, error) {
+	slots, err := r.read(ls.tables, 2*i, r.table.from(ls.all[i].home))
+	ls.padded = append(append(ls.padded[:0], slots...), make([]byte, slotSlack)...)
+	return ls.padded, err
 }
 
 // locateShared moves lookup i, whose key has no entry, to its bucket.
@@ -180,7 +196,7 @@ func (r *Reader) locateShared(ls *lookups, i int) error {
 	}
 	start, end := int64(r.buckets.At(bounds, 0)), int64(r.buckets.At(bounds, 1))
 	l.Off, l.Len = r.shared.Off+start, end-start
-	l.tier, ls.anyShared = shared, true
+	l.tier, ls.mayStop = shared, true
 	r.file.Prefetch(l.Off)
 	return nil
 }
@@ -188,23 +204,16 @@ func (r *Reader) locateShared(ls *lookups, i int) error {
 // answer gives p the slices of its keys, whose lookups start at first.
 func (r *Reader) answer(ctx context.Context, f *filter.Filter, p *filter.Probe, ls *lookups, first int) error {
 	room, used, exact := f.Room(len(p.Keys)), 0, len(p.Keys) > 0
-	for i := first; i < first+len(p.Keys); i++ {
-		// Only a query of very many keys takes long enough to be worth stopping.
-		if i%16 == 15 && ctx.Err() != nil {
-			return ctx.Err()
-		}
+	for i := first; i < first+len(room); i++ {
 		s := &room[used]
 		if err := r.confirm(ctx, ls, i, s); err != nil {
 			return err
 		}
-		switch ls.all[i].tier {
-		case skipped:
+		if tier := ls.all[i].tier; tier != private {
 			exact = false
-			continue
-		case absent:
-			s.Count = 0
-		case shared:
-			exact = false
+			if tier == skipped {
+				continue
+			}
 			if err := r.decodeShared(ctx, f, ls, i, s); err != nil {
 				return err
 			}
@@ -220,14 +229,12 @@ func (r *Reader) answer(ctx context.Context, f *filter.Filter, p *filter.Probe, 
 
 // confirm settles the tier of lookup i. It compares the key with its entry, for an
 // equal hash is never taken for an equal key. If the key is private, s is its slice.
-func (r *Reader) confirm(ctx context.Context, ls *lookups, i int, s *bitslice.Slice) (err error) {
+func (r *Reader) confirm(ctx context.Context, ls *lookups, i int, s *bitslice.Slice) error {
 	l := &ls.all[i]
 	for l.tier == private {
-		entry := r.file.Passed(l.Off, l.Off+l.Len)
-		if entry == nil {
-			if entry, err = r.read(ls.data, 2*i, l.Section); err != nil {
-				return err
-			}
+		entry, err := r.read(ls.data, 2*i, l.Section)
+		if err != nil {
+			return err
 		}
 		space, text, rest, ok := cutEntry(entry)
 		if !ok {
@@ -238,7 +245,7 @@ func (r *Reader) confirm(ctx context.Context, ls *lookups, i int, s *bitslice.Sl
 		}
 
 		// Another key has the same tag.
-		err = r.locate(ls, i)
+		err = r.locate(ls, i, i+1)
 		if err == nil && !r.file.InMemory() {
 			err = r.fetchSlices(ctx, ls, i, i+1)
 		}
@@ -249,13 +256,16 @@ func (r *Reader) confirm(ctx context.Context, ls *lookups, i int, s *bitslice.Sl
 	return nil
 }
 
-// decodeShared sets s to the shared slice of lookup i, or empties it if the gate turns the key away.
+// decodeShared sets s to the shared slice of lookup i, or empties it if the key is known to be absent.
 func (r *Reader) decodeShared(ctx context.Context, f *filter.Filter, ls *lookups, i int, s *bitslice.Slice) error {
-	if lacks, err := r.gateLacks(ctx, ls, i); lacks || err != nil {
-		s.Count = 0
+	l := &ls.all[i]
+	s.Count = 0
+	if err := ctx.Err(); err != nil || l.tier == absent {
 		return err
 	}
-	l := &ls.all[i]
+	if lacks, err := r.gateLacks(ctx, ls, i); lacks || err != nil {
+		return err
+	}
 	bucket, err := r.read(ls.data, 2*i, l.Section)
 	from := r.start(scale(l.key.Hash, r.width), r.file.Records)
 	ls.ordinals = codec.AppendOnes(ls.ordinals[:0], bucket, uint(r.rice), from, from+uint64(r.file.Records))
@@ -265,12 +275,6 @@ func (r *Reader) decodeShared(ctx context.Context, f *filter.Filter, ls *lookups
 
 // cutEntry takes a dictionary entry apart: its key, and then its slice.
 func cutEntry(entry []byte) (space uint64, text, rest []byte, ok bool) {
-	// Most often the space and the length of the text take a byte each.
-	if len(entry) >= 2 && entry[0]|entry[1] < 0x80 {
-		if end := 2 + int(entry[1]); end <= len(entry) {
-			return uint64(entry[0]), entry[2:end], entry[end:], true
-		}
-	}
 	space, n := binary.Uvarint(entry)
 	if n <= 0 {
 		return 0, nil, nil, false

@@ -11,6 +11,7 @@ import (
 // A Reader is an open tiered file.
 type Reader struct {
 	layout
+	table       slotTable
 	file        org.File
 	costs       estimate.Costs
 	resolveCost float64
@@ -28,7 +29,7 @@ func Open(f org.File, meta []byte, env *org.Env) (org.Reader, error) {
 		return nil, err
 	}
 	return &Reader{
-		layout: l, file: f, costs: env.Costs, resolveCost: env.Costs.Resolve(f.Records), full: env.FullEvaluation,
+		layout: l, table: newSlotTable(&l), file: f, costs: env.Costs, resolveCost: env.Costs.Resolve(f.Records), full: env.FullEvaluation,
 		falseDrops: float64(l.bitsSet) / float64(l.width),
 	}, nil
 }

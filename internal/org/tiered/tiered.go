@@ -103,38 +103,3 @@ func scale(hash uint64, n int64) int64 {
 	place, _ := bits.Mul64(hash, uint64(n))
 	return int64(place)
 }
-
-// A slot is the offset of an entry, the rough number of its records, and the
-// low bits of its hash. A free slot has only the offset of the next entry, so
-// an entry always ends where the next slot points.
-type slot uint64
-
-// The fields of a slot, from its lowest bit. The number of records is a float of
-// one byte, whose mantissa has a leading 1 that is not stored.
-const (
-	tagBits      = 16
-	mantissaBits = 3
-	exponentBits = 5
-
-	exponentShift = tagBits + mantissaBits
-	offsetShift   = exponentShift + exponentBits
-	leadingOne    = 1 << mantissaBits
-)
-
-func newSlot(offset int64, count int, hash uint64) slot {
-	exponent := uint64(bits.Len(uint(count)))
-	mantissa := uint64(count) << (mantissaBits + 1) >> exponent % leadingOne
-	tag := uint64(uint16(hash))
-	return slot(uint64(offset)<<offsetShift | exponent<<exponentShift | mantissa<<tagBits | tag)
-}
-
-func (s slot) offset() int64 { return int64(s >> offsetShift) }
-func (s slot) free() bool    { return uint8(s>>tagBits) == 0 }
-func (s slot) tag() uint16   { return uint16(s) }
-
-// count is low by at most an eighth.
-func (s slot) count() int64 {
-	mantissa := leadingOne + int64(s>>tagBits%leadingOne)
-	exponent := s >> exponentShift % (1 << exponentBits)
-	return mantissa << exponent >> (mantissaBits + 1)
-}

@@ -2,6 +2,7 @@ package format
 
 import (
 	"context"
+	"math/bits"
 	"slices"
 	"sync/atomic"
 
@@ -109,22 +110,21 @@ func (r *Reader) Bytes(s Section) ([]byte, error) {
 	return r.all[off : off+n : off+n], nil
 }
 
-// Passed returns the bytes from..to if that takes
-// next to no work: they are in memory, and all in pages that have passed their
-// checksums. Otherwise it returns nil.
+// Passed returns the bytes from..to if that takes next to no work: they are in
+// memory, and all in pages that have passed their checksums. Otherwise it returns nil.
 func (r *Reader) Passed(from, to int64) []byte {
-	if from < 0 || from >= to || to > int64(len(r.data)) {
+	if uint64(from) >= uint64(to) || uint64(to) > uint64(len(r.data)) {
 		return nil
 	}
-	for page, last := uint64(from)/PageSize, uint64(to-1)/PageSize; ; page = page&^63 + 64 {
-		failed := ^r.verified[page/64].Load() >> (page % 64)
-		if last/64 == page/64 {
-			if failed<<(63-(last-page)%64) != 0 {
-				return nil
-			}
+	// Each round passes over the run of verified pages in one word.
+	page, last := uint64(from)/PageSize, uint64(to-1)/PageSize
+	for {
+		run := uint64(bits.TrailingZeros64(^(r.verified[page/64].Load() >> (page % 64))))
+		page += run
+		if page > last {
 			return r.data[from:to:to]
 		}
-		if failed != 0 {
+		if run == 0 {
 			return nil
 		}
 	}
