@@ -61,6 +61,13 @@ func (b *block) in(w *window) []uint64 {
 	return w[uint16(b.first)/64 : uint16(b.last)/64+1]
 }
 
+// trim clears the bits of a slice that lie past the last slot.
+func (b *block) trim(slice []uint64) {
+	if used := b.slots % 64; used != 0 {
+		slice[len(slice)-1] &= 1<<used - 1
+	}
+}
+
 // headSize returns the bytes that come before the slices of the keys.
 func (b *block) headSize() int {
 	switch b.form {
@@ -168,7 +175,7 @@ func (c contents) slotsOf(m *mask, w *window) []uint64 {
 			slots[i] = math.MaxUint64
 		}
 	}
-	slots[len(slots)-1] &= math.MaxUint64 >> (-c.slots % 64)
+	c.trim(slots)
 	return slots
 }
 

@@ -138,7 +138,9 @@ func (r *Range) KeepBitmap(w int, words *window) error {
 			continue
 		}
 		if !r.undecided(b) {
-			copy(b.in(&space.kept), asked)
+			kept := b.in(&space.kept)
+			copy(kept, asked)
+			b.trim(kept)
 			continue
 		}
 
