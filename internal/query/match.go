@@ -18,6 +18,11 @@ type part struct {
 // is consulted only during long work.
 func (p *Program) Match(ctx context.Context, record []byte) (bool, error) {
 	p.needSteps()
+	if len(p.steps) == 1 && len(record) <= checkEvery {
+		if matched, sure := p.steps[0].glance(record); sure {
+			return matched, nil
+		}
+	}
 	p.watch = watch{ctx: ctx, pass: len(record), work: p.watch.work}
 	p.parts, p.forms = p.parts[:0], p.forms[:0]
 	for len(record) > 0 {

@@ -3,8 +3,34 @@ package query
 import (
 	"bytes"
 
+	"github.com/sigfile-go/sigfile/internal/record"
 	"github.com/sigfile-go/sigfile/internal/record/analyze"
 )
+
+// glance settles most records for a query that is one search in one text, with
+// none of the state that Match keeps for the steps of a larger one.
+func (s *step) glance(encoded []byte) (matched, sure bool) {
+	var needle *analyze.Needle
+	switch {
+	case len(s.needles) == 1 && s.needles[0].Direct():
+		needle = &s.needles[0]
+	case s.op != Contains || s.text == "":
+		return false, false
+	}
+	sure = true
+	var t record.Part
+	for ok := true; len(encoded) > 0; {
+		encoded, ok = t.Next(encoded)
+		switch {
+		case !ok || len(t.Text) == 0 || s.scope != nil && s.scope.text != string(t.Name):
+		case needle == nil && s.liesIn(t.Text), needle != nil && needle.InASCII(t.Text):
+			return true, true
+		case needle != nil:
+			sure = sure && analyze.IsASCII(t.Text)
+		}
+	}
+	return false, sure
+}
 
 // matchRaw serves Contains and Regexp, which see a text as it is.
 func (p *Program) matchRaw(s *step) bool {

@@ -140,13 +140,15 @@ func (p *Part) Next(record []byte) (rest []byte, ok bool) {
 		return nil, false
 	}
 	p.Numbers = nil
-	if len(record) >= 4 && record[0] == 0 && record[1]|record[2] < 0x80 {
-		// Most parts have no name, and lengths of one byte.
-		if end := 3 + int(record[2]); end < len(record) && record[1] <= record[2] && record[end] < 0x80 {
-			if last := end + 1 + int(record[end]); last <= len(record) {
-				p.Name, p.NumTerms, p.Terms, p.Text = nil, int(record[1]), record[3:end], record[end+1:last]
-				return record[last:], true
-			}
+	// Most parts have a short name, few terms, no numbers and lengths of one or two bytes.
+	if countAt := 1 + int(record[0]); countAt < len(record) && record[0]|record[countAt] < 0x80 {
+		count := int(record[countAt])
+		termsAt, termsEnd := shortString(record, countAt+1)
+		textAt, textEnd := shortString(record, termsEnd)
+		if textEnd <= len(record) && count <= termsEnd-termsAt {
+			p.Name, p.NumTerms = record[1:countAt], count
+			p.Terms, p.Text = record[termsAt:termsEnd], record[textAt:textEnd]
+			return record[textEnd:], true
 		}
 	}
 	if p.Name, rest, ok = Cut(record); !ok {
@@ -171,6 +173,18 @@ func (p *Part) Next(record []byte) (rest []byte, ok bool) {
 	}
 	p.NumTerms = int(count)
 	return rest, true
+}
+
+// shortString returns the bounds of the string whose length is at b[at], if
+// that takes one or two bytes. Otherwise it returns an end beyond b.
+func shortString(b []byte, at int) (from, to int) {
+	if at < len(b) && b[at] < 0x80 {
+		return at + 1, at + 1 + int(b[at])
+	}
+	if at+1 < len(b) && b[at+1] < 0x80 {
+		return at + 2, at + 2 + int(b[at]&0x7F) + int(b[at+1])<<7
+	}
+	return at, len(b) + 1
 }
 
 // Cut splits a length-prefixed string off b. It reports false if there is none.

@@ -19,7 +19,7 @@ const (
 // A fetcher reads IDs and records by ordinal, many in a round trip. Ordinals must ascend.
 type fetcher struct {
 	extents []format.Extent
-	places  []format.Section
+	records [][]byte
 	record  []byte
 	ids     []uint64
 }

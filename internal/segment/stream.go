@@ -15,60 +15,92 @@ const (
 	maxLines = 8
 )
 
-// eachInMemory is eachStored for a file in memory, where the time goes to cache misses.
+// eachInMemory is eachStored for a file in memory. It keeps the cache ahead of
+// the checks, and does as little as it can for each record.
 func (f *fetcher) eachInMemory(ctx context.Context, r *Reader, ordinals []uint64, yield func(i int, record []byte) error) error {
 	// The same number of lines for every record spares a mispredicted branch.
 	lines := int(min(r.records.Len/int64(max(r.count, 1))/kernel.LineSize+2, maxLines))
-	unwatched := int64(0) // bytes since the last look at ctx
-	for done := 0; done < len(ordinals); done += batchSize {
-		if err := f.place(r, ordinals[done:min(done+batchSize, len(ordinals))]); err != nil {
+	for done := 0; done < len(ordinals); {
+		if err := ctx.Err(); err != nil {
 			return err
 		}
-		places := f.places
-		for _, s := range places[:min(lookAhead, len(places))] {
-			r.file.PrefetchLines(s.Off, lines)
+		records, err := f.gather(r, ordinals[done:min(done+batchSize, len(ordinals))])
+		if err != nil {
+			return err
 		}
-		for i, s := range places {
-			if i+lookAhead < len(places) {
-				r.file.PrefetchLines(places[i+lookAhead].Off, lines)
+		for _, record := range records[:min(lookAhead, len(records))] {
+			kernel.PrefetchLines(record, 0, lines)
+		}
+		for i, record := range records {
+			if i+lookAhead < len(records) {
+				kernel.PrefetchLines(records[i+lookAhead], 0, lines)
 			}
-			record, err := r.file.Bytes(s)
-			if err == nil && r.compression != nil {
+			if r.compression != nil {
 				record, err = f.expand(r, record)
 			}
 			if err == nil {
 				err = yield(done+i, record)
 			}
-			unwatched += s.Len + kernel.LineSize
-			if err == nil && unwatched > watchBytes {
-				unwatched, err = 0, ctx.Err()
-			}
 			if err != nil {
 				return err
 			}
 		}
-	}
-	return ctx.Err()
-}
-
-// watchBytes is about how many bytes of records pass between two looks at the context.
-const watchBytes = 64 << 10
-
-// place sets f.places to those of the records.
-func (f *fetcher) place(r *Reader, ordinals []uint64) error {
-	f.places = f.places[:0]
-	for _, ordinal := range ordinals {
-		bounds, err := r.file.Bytes(r.offsets.Span(int64(ordinal), 2))
-		if err != nil {
-			return err
-		}
-		s, err := r.recordAt(bounds)
-		if err != nil {
-			return err
-		}
-		f.places = append(f.places, s)
+		done += len(records)
+		clear(records) // they may lie in a mapping that is about to go
 	}
 	return nil
+}
+
+// gather returns the stored records of the first ordinals, up to about batchBytes.
+func (f *fetcher) gather(r *Reader, ordinals []uint64) ([][]byte, error) {
+	// If all pages from the first record to the last have passed their
+	// checksums, there is no need to ask for each record.
+	first, last := ordinals[0], ordinals[len(ordinals)-1]
+	var offsets, stored []byte
+	if at := r.offsets.Span(int64(first), int64(last-first)+2); len(ordinals) > lookAhead && first < last {
+		offsets = r.file.Passed(at.Off, at.Off+at.Len)
+	}
+	var base uint64
+	if offsets != nil {
+		base = r.offsets.At(offsets, 0)
+		end := min(r.offsets.At(offsets, int(last-first)+1), uint64(r.records.Len))
+		stored = r.file.Passed(r.records.Off+int64(min(base, end)), r.records.Off+int64(end))
+	}
+
+	records, size := f.records[:0], 0
+	for i := 0; i < len(ordinals) && size < batchBytes; i++ {
+		var record []byte
+		if at := ordinals[i] - first; stored != nil && at <= last-first {
+			start, end := r.offsets.At(offsets, int(at))-base, r.offsets.At(offsets, int(at)+1)-base
+			if start <= end && end <= uint64(len(stored)) {
+				record = stored[start:end:end]
+			}
+		}
+		if record == nil {
+			var err error
+			record, err = r.storedRecord(ordinals[i])
+			if err != nil {
+				return nil, err
+			}
+		}
+		records = append(records, record)
+		size += len(record)
+	}
+	f.records = records
+	return records, nil
+}
+
+// storedRecord returns one record of a file in memory, as it is stored.
+func (r *Reader) storedRecord(ordinal uint64) ([]byte, error) {
+	bounds, err := r.file.Bytes(r.offsets.Span(int64(ordinal), 2))
+	if err != nil {
+		return nil, err
+	}
+	s, err := r.recordAt(bounds)
+	if err != nil {
+		return nil, err
+	}
+	return r.file.Bytes(s)
 }
 
 // recordAt returns the place of a record, given its offset and the next.

@@ -163,8 +163,12 @@ func positions(dst []uint16, p Packed) {
 }
 
 func findTriple(text []byte, from int, t *Triple) int {
-	if level == plain || len(text)-t.last < 32 {
+	places := len(text) - t.last
+	switch {
+	case level == plain || places < 32 || from >= places:
 		return findTripleGo(text, from, t)
+	case places-from > maxSought:
+		return t.findInLong(text, from)
 	}
 	return findTripleAVX2(text, from, (*byte)(unsafe.Pointer(t))) //nolint:gosec // the generator cannot name the type
 }

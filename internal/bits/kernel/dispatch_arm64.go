@@ -65,8 +65,12 @@ func merge(dst, a, b []uint16) int {
 }
 
 func findTriple(text []byte, from int, t *Triple) int {
-	if level != neon || len(text)-t.last < 16 {
+	places := len(text) - t.last
+	switch {
+	case level != neon || places < 16 || from >= places:
 		return findTripleGo(text, from, t)
+	case places-from > maxSought:
+		return t.findInLong(text, from)
 	}
 	return findTripleNEON(text, from, t)
 }

@@ -34,20 +34,10 @@ func TripleOf(first byte, rest string) Triple {
 // Find returns the first place in text, from that one on, where the string may
 // start, or -1. The whole string fits there. from must not be negative.
 func (t *Triple) Find(text []byte, from int) int {
-	const maxBytes = 8 * maxRun
-	places := len(text) - t.last
-	for ; places-from > maxBytes; from += maxBytes {
-		if at := findTriple(text[:from+maxBytes+t.last], from, t); at >= 0 {
-			return at
-		}
-	}
-	if from >= places {
-		return -1
-	}
 	return findTriple(text, from, t)
 }
 
-// findTripleGo tests eight places at a time. There must be a place at from.
+// findTripleGo tests eight places at a time.
 func findTripleGo(text []byte, from int, t *Triple) int {
 	const ones, lows = 0x0101010101010101, 0x7F7F7F7F7F7F7F7F
 	places := len(text) - t.last

@@ -6,6 +6,7 @@ package analyze
 
 import (
 	"bytes"
+	"encoding/binary"
 	"unicode/utf8"
 	"unsafe"
 
@@ -56,11 +57,35 @@ func (n *Needle) InASCII(text []byte) bool {
 		return false
 	}
 	for at := n.triple.Find(text, 0); at >= 0; at = n.triple.Find(text, at+1) {
-		if startsWithForm(text[at:], n.Form[n.anchor:]) && endsWithForm(text[:at], n.Form[:n.anchor]) {
+		if n.spacedAt(text, at) || startsWithForm(text[at:], n.Form[n.anchor:]) && endsWithForm(text[:at], n.Form[:n.anchor]) {
 			return true
 		}
 	}
 	return false
+}
+
+// spacedAt is a quick test for the commonest kind of occurrence: of whole words
+// with one space between them, of which the longest starts at text[at].
+func (n *Needle) spacedAt(text []byte, at int) bool {
+	words, start := n.Form[1:len(n.Form)-1], at-(n.anchor-1)
+	end := start + len(words)
+	if len(words) < 8 || start < 1 || end >= len(text) {
+		return false
+	}
+	have := text[start:end]
+	differ := uint64(formByte[text[start-1]]) | uint64(formByte[text[end]]|n.Form[len(n.Form)-1])
+	for i := 0; i+8 < len(words); i += 8 {
+		differ |= differEight(have[i:], words[i:])
+	}
+	last := len(words) - 8
+	return differ|differEight(have[last:], words[last:]) == 0
+}
+
+// differEight is zero if eight bytes of a text spell those of a form, with a space for each Gap.
+func differEight(text, form []byte) uint64 {
+	have, want := binary.LittleEndian.Uint64(text), binary.LittleEndian.Uint64(form)
+	letterCase := want & (0x40 * ones) >> 1
+	return (have | letterCase) ^ (want | ' '*ones)
 }
 
 // formByte gives the byte that each byte of a text has in its form: Gap for a

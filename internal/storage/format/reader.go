@@ -133,9 +133,6 @@ func (r *Reader) Passed(from, to int64) []byte {
 // Prefetch asks the processor to start loading what lies at off, if it is in memory.
 func (r *Reader) Prefetch(off int64) { kernel.Prefetch(r.all, int(off)) }
 
-// PrefetchLines is like Prefetch, for n cache lines.
-func (r *Reader) PrefetchLines(off int64, n int) { kernel.PrefetchLines(r.all, int(off), n) }
-
 // verify tests the pages first..end of a file in memory; if lazy, only those
 // that have not passed before.
 func (r *Reader) verify(first, end int64, lazy bool) error {
