@@ -1,6 +1,11 @@
 package sigfile
 
-import "github.com/sigfile-go/sigfile/internal/record/analyze"
+import (
+	"reflect"
+
+	"github.com/sigfile-go/sigfile/internal/fault"
+	"github.com/sigfile-go/sigfile/internal/record/analyze"
+)
 
 // An Analyzer cuts text into the words that [Words], [Phrase] and [Prefix]
 // compare. It must be safe for concurrent use.
@@ -41,6 +46,14 @@ func NewAnalyzer(opts *AnalyzerOptions) Analyzer {
 type builtinAnalyzer struct{ analyze.Analyzer }
 
 func (a builtinAnalyzer) Name() string { return a.Spec() }
+
+// checkAnalyzer refuses a nil pointer, whose methods would panic at their first use.
+func checkAnalyzer(a Analyzer) error {
+	if isNilPointer(reflect.ValueOf(a)) {
+		return fault.Errorf(ErrOption, "Analyzer is a nil %T; leave it unset for the default", a)
+	}
+	return nil
+}
 
 // internalAnalyzer returns what implements a; for nil, the default.
 func internalAnalyzer(a Analyzer) analyze.Analyzer {

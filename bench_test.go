@@ -14,6 +14,9 @@ func BenchmarkOpenFile(b *testing.B)      { speed.OpenFile(b) }
 func BenchmarkSearch(b *testing.B)        { speed.Search(b) }
 func BenchmarkIndexPut(b *testing.B)      { speed.IndexPut(b) }
 func BenchmarkIndexChange(b *testing.B)   { speed.IndexChange(b) }
+func BenchmarkIndexFresh(b *testing.B)    { speed.IndexFresh(b) }
+func BenchmarkIndexBusy(b *testing.B)     { speed.IndexBusy(b) }
+func BenchmarkIndexRefresh(b *testing.B)  { speed.IndexRefresh(b) }
 func BenchmarkIndexGrown(b *testing.B)    { speed.IndexGrown(b) }
 func BenchmarkBulk(b *testing.B)          { speed.Bulk(b) }
 func BenchmarkOrganizations(b *testing.B) { speed.Organizations(b) }

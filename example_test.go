@@ -274,6 +274,79 @@ func ExampleNewIndex() {
 	// [1] <nil>
 }
 
+// tickets returns an index of three open tickets: in dir, or in memory if dir is empty.
+func tickets(dir string) *sigfile.Index {
+	ix, err := sigfile.NewIndex(nil)
+	if dir != "" {
+		ix, err = sigfile.Open(dir, nil)
+	}
+	for id := uint64(1); id <= 3 && err == nil; id++ {
+		err = ix.Put(sigfile.Record{ID: id, Terms: []string{"open"}})
+	}
+	if err != nil {
+		log.Fatal(err)
+	}
+	return ix
+}
+
+// A count and a page of results agree if they come from one Snapshot.
+func ExampleIndex_Snapshot() {
+	ctx, ix := context.Background(), tickets("")
+	defer func() { _ = ix.Close() }()
+	snapshot, err := ix.Snapshot()
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer func() { _ = snapshot.Close() }()
+
+	fmt.Println(snapshot.Count(ctx, sigfile.All("open")))
+	if err := ix.Delete(2); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(snapshot.Search(ctx, nil, sigfile.All("open")))
+	// Output:
+	// 3 <nil>
+	// [1 2 3] <nil>
+}
+
+func ExampleIndex_DeleteMatching() {
+	ctx, ix := context.Background(), tickets("")
+	defer func() { _ = ix.Close() }()
+	fmt.Println(ix.DeleteMatching(ctx, sigfile.IDRange(0, 2)))
+	fmt.Println(ix.Search(ctx, nil, sigfile.All("open")))
+	// Output:
+	// 2 <nil>
+	// [3] <nil>
+}
+
+// The reader could be in another process.
+func ExampleIndex_Refresh() {
+	ctx := context.Background()
+	dir, err := os.MkdirTemp("", "tickets")
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer func() { _ = os.RemoveAll(dir) }()
+	writer := tickets(dir)
+	defer func() { _ = writer.Close() }()
+	reader, err := sigfile.Open(dir, &sigfile.Options{ReadOnly: true})
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer func() { _ = reader.Close() }()
+
+	if err := writer.Commit(); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(reader.Count(ctx, sigfile.All("open")))
+	fmt.Println(reader.Refresh(ctx))
+	fmt.Println(reader.Count(ctx, sigfile.All("open")))
+	// Output:
+	// 0 <nil>
+	// true <nil>
+	// 3 <nil>
+}
+
 func ExampleIndex_Backup() {
 	ctx := context.Background()
 	dir, err := os.MkdirTemp("", "backups")

@@ -50,6 +50,9 @@ func (o Options) config() (*segment.Config, error) {
 	if c.Organization, err = organization.builder(&c.Env); err != nil {
 		return nil, err
 	}
+	if err := checkAnalyzer(o.Analyzer); err != nil {
+		return nil, err
+	}
 	if o.Analyzer != nil {
 		analyzer := internalAnalyzer(o.Analyzer)
 		c.Analyzer = &analyzer

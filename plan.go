@@ -107,7 +107,7 @@ func (p Plan) String() string {
 		s += "scans: no slice prunes this query, so every record is looked at\n"
 	}
 	if p.OverBudget {
-		s += "over budget: there are more false drops than FalseDropRate asked for\n"
+		s += "over budget: there are more false drops than FalseDropRate asked for, or more bits than BitsPerRecord\n"
 	}
 	return s + fmt.Sprintf("slices: %d read, %d skipped\ncandidates: %s, of which %s uncertain\nfalse drops: %s\ntime: %v",
 		p.SlicesRead, p.SlicesSkipped, about(p.Candidates), about(p.Uncertain), about(p.FalseDrops), p.Time)

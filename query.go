@@ -164,15 +164,21 @@ func (e *SyntaxError) Unwrap() error { return fault.ErrQuery }
 // that checks candidates itself, or has records that are in no file yet. It is
 // not safe for concurrent use.
 type Matcher struct {
-	program query.Program
-	encoded []byte
-	prober  segment.Prober
+	program  query.Program
+	encoded  []byte
+	prober   segment.Prober
+	compiled bool
 }
+
+var errZeroMatcher = fault.Errorf(ErrQuery, "the Matcher has no query; NewMatcher makes one")
 
 // NewMatcher prepares q. Of the options only Analyzer is used: to agree with a
 // file, it must be the one that the file was built with.
 func NewMatcher(q Query, opts *Options) (*Matcher, error) {
-	m := new(Matcher)
+	if err := checkAnalyzer(opts.orDefault().Analyzer); err != nil {
+		return nil, err
+	}
+	m := &Matcher{compiled: true}
 	if err := m.program.Compile(&q.root, internalAnalyzer(opts.orDefault().Analyzer)); err != nil {
 		return nil, err
 	}
@@ -188,6 +194,9 @@ func NewMatcher(q Query, opts *Options) (*Matcher, error) {
 // was given no Analyzer uses that of each file; one that was given another
 // than the file's returns [ErrOption].
 func (m *Matcher) MayMatch(ctx context.Context, f *File) (bool, error) {
+	if m == nil || !m.compiled {
+		return false, errZeroMatcher
+	}
 	if f == nil {
 		return false, fault.Errorf(ErrOption, "the File is nil")
 	}
@@ -197,6 +206,9 @@ func (m *Matcher) MayMatch(ctx context.Context, f *File) (bool, error) {
 // Match reports whether r satisfies the query. A record that is too large for a
 // Builder is [ErrLimit].
 func (m *Matcher) Match(ctx context.Context, r Record) (matched bool, err error) {
+	if m == nil || !m.compiled {
+		return false, errZeroMatcher
+	}
 	if m.encoded, err = r.appendTo(m.encoded[:0]); err != nil {
 		return false, err
 	}

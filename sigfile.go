@@ -60,7 +60,8 @@ type Options struct {
 	BitsPerRecord float64
 
 	// ReadOnly makes an Index write nothing, not even scratch files, and take no
-	// lock. It indexes the log in memory, whatever MemoryLimit is.
+	// lock. It holds the log, at most 16 MiB, and indexes as much of it as
+	// MemoryLimit allows; queries scan the rest.
 	ReadOnly bool
 	// MemoryLimit is about how many bytes a Builder or an Index may hold; the
 	// rest goes to files. It is at least 1 MiB, and 0 means 512 MiB.

@@ -22,7 +22,7 @@ type Stats struct {
 
 	// FalseDropRate is the chance that a record is a candidate for one absent
 	// term, sought in all fields. OverBudget is true if some file misses
-	// Options.FalseDropRate.
+	// Options.FalseDropRate, or if the files together miss Options.BitsPerRecord.
 	FalseDropRate float64
 	OverBudget    bool
 
@@ -53,7 +53,7 @@ func (r *reader) Stats() (s Stats) {
 }
 
 func statsOf(members []segment.Member) Stats {
-	s, largest := Stats{Files: len(members)}, -1
+	s, largest := Stats{Files: len(members), OverBudget: segment.OverBudget(members)}, -1
 	for _, m := range members {
 		info, deleted := m.Info(), kernel.Count(m.Deleted)
 		s.Records += info.Records - deleted
@@ -63,7 +63,6 @@ func statsOf(members []segment.Member) Stats {
 		s.RecordBytes += info.RecordsSize
 		s.SignatureBytes += info.SignaturesSize
 		s.FalseDropRate += m.FalseDropRate() * float64(info.Records-deleted)
-		s.OverBudget = s.OverBudget || m.OverBudget()
 		for i := range info.Schema.Fields {
 			s.addField(&info.Schema.Fields[i])
 		}

@@ -26,6 +26,11 @@ type history struct {
 	dir                string // empty while the index is in memory
 	ix                 *sigfile.Index
 	current, committed map[uint64]sigfile.Record
+
+	follower *sigfile.Index // of dir, if there is one
+	snapshot *sigfile.Snapshot
+	pictured map[uint64]sigfile.Record // what snapshot holds
+	omits    bool                      // the host has the records, so an earlier state cannot be searched
 }
 
 func (h *history) id() uint64 { return h.random.Uint64N(40) * 0x9E3779B97F4A7C15 }
@@ -52,9 +57,50 @@ func (h *history) delete() {
 	require.NoError(h.t, h.ix.Delete(ids...))
 }
 
-func (h *history) query() {
+func (h *history) deleteMatching() {
+	q := h.draw.Query(1)
+	want := q.Search(slices.Collect(maps.Values(h.current)))
+	count, err := h.ix.DeleteMatching(h.t.Context(), q.Query)
+	require.NoError(h.t, err)
+	require.Len(h.t, want, count)
+	for _, id := range want {
+		delete(h.current, id)
+		h.host.rows.Delete(id)
+	}
+}
+
+// check asks r a random query.
+func (h *history) check(r naive.Reader, records map[uint64]sigfile.Record) {
 	q := h.draw.Query(h.random.IntN(3))
-	require.NoError(h.t, naive.Check(h.t.Context(), h.ix, q.Query, q.Search(slices.Collect(maps.Values(h.current)))))
+	require.NoError(h.t, naive.Check(h.t.Context(), r, q.Query, q.Search(slices.Collect(maps.Values(records)))))
+}
+
+// checkEarlier is check for a state that the host may have left behind.
+func (h *history) checkEarlier(r naive.Reader, records map[uint64]sigfile.Record) {
+	require.NoError(h.t, naive.Check(h.t.Context(), r, sigfile.All(), slices.Sorted(maps.Keys(records))))
+	if !h.omits {
+		h.check(r, records)
+	}
+}
+
+// lookBack checks the last snapshot and the last commit, and takes a new snapshot.
+func (h *history) lookBack() {
+	if h.snapshot != nil {
+		h.checkEarlier(h.snapshot, h.pictured)
+	}
+	require.NoError(h.t, h.snapshot.Close())
+	snapshot, err := h.ix.Snapshot()
+	require.NoError(h.t, err)
+	h.snapshot, h.pictured = snapshot, maps.Clone(h.current)
+	if h.follower != nil {
+		_, err := h.follower.Refresh(h.t.Context())
+		require.NoError(h.t, err)
+		h.checkEarlier(h.follower, h.committed)
+	}
+}
+
+func (h *history) query() {
+	h.check(h.ix, h.current)
 	id := h.id()
 	got, err := h.ix.Get(h.t.Context(), id)
 	if want, ok := h.current[id]; ok {
@@ -74,6 +120,7 @@ func (h *history) reopen(inBackup bool) {
 	if inBackup {
 		h.dir = h.t.TempDir()
 		require.NoError(h.t, h.ix.Backup(h.t.Context(), h.dir))
+		h.follower = testkit.OpenIndex(h.t, h.dir, &sigfile.Options{ReadOnly: true, Source: h.host})
 	}
 	require.NoError(h.t, h.ix.Discard())
 	h.current = maps.Clone(h.committed)
@@ -94,6 +141,7 @@ func playHistory(t *testing.T, opts sigfile.Options, seed uint64, steps int) {
 		current: map[uint64]sigfile.Record{}, committed: map[uint64]sigfile.Record{},
 	}
 	opts.OmitRecords, opts.Substrings, opts.Source, opts.MemoryLimit = seed%3 == 1, seed%4 == 2, h.host, 1<<20
+	h.omits = opts.OmitRecords
 	var err error
 	h.ix, err = sigfile.NewIndex(&opts)
 	require.NoError(t, err)
@@ -104,8 +152,12 @@ func playHistory(t *testing.T, opts sigfile.Options, seed uint64, steps int) {
 			h.reopen(true)
 		case n < 13:
 			h.put()
-		case n < 17:
+		case n < 16:
 			h.delete()
+		case n < 17:
+			h.deleteMatching()
+		case n < 21:
+			h.lookBack()
 		case n < 30:
 			h.query()
 		case n < 35:
@@ -119,7 +171,7 @@ func playHistory(t *testing.T, opts sigfile.Options, seed uint64, steps int) {
 			h.reopen(n == 39)
 		}
 	}
-	require.NoError(t, errors.Join(h.ix.Check(t.Context()), h.ix.Close()))
+	require.NoError(t, errors.Join(h.ix.Check(t.Context()), h.ix.Close(), h.snapshot.Close()))
 	require.IsType(t, kind, testkit.OpenIndex(t, h.dir, &opts).Stats().Organization)
 }
 

@@ -22,14 +22,15 @@ import (
 var errInjected = errors.New("injected failure")
 
 // A history has a letter for each step: put a few, Put many, delete, commit,
-// query, merge what is due, Kompact, reopen, xit without a commit and reopen, backup.
-const everyPath = "pcdpcqmPpcqmpcxcPPqdKcbpdcrpK"
+// query, merge what is due, Kompact, reopen, xit without a commit and reopen, backup,
+// Delete by a query, and z for a put that cannot be indexed.
+const everyPath = "pcdpcqmPpzcqmpcxcPPqdKcbpdcrDcpK"
 
 // histories returns everyPath, and with the real data random ones too.
 func histories() []string {
 	all := []string{everyPath}
 	for rng := rand.New(rand.NewPCG(1, 1)); len(all) < effort.Pick(0, 0, 4); {
-		const steps = "pppPPddccccqqmmKrxb"
+		const steps = "pppPPzddDccccqqmmKrxb"
 		history := make([]byte, 40)
 		for i := range history {
 			history[i] = steps[rng.IntN(len(steps))]
@@ -122,6 +123,15 @@ func (p *player) step(letter rune) (err error) {
 		}
 		if err = s.Delete(c); err == nil {
 			maps.DeleteFunc(p.current, func(id uint64, _ string) bool { return first <= id && id < first+12 })
+		}
+	case 'z':
+		c, put := putTerm(100+first, "poison")
+		if err = s.Put(c); err == nil {
+			maps.Copy(p.current, put)
+		}
+	case 'D':
+		if _, err = s.DeleteMatching(noCancel, hasTerm(padding)); err == nil {
+			maps.DeleteFunc(p.current, func(_ uint64, encoded string) bool { return strings.Contains(encoded, padding) })
 		}
 	case 'c':
 		err = p.commit(s.Commit)
@@ -219,6 +229,7 @@ func (w wreck) requireUsable(t *testing.T) {
 }
 
 func TestPowerIsCutBeforeEveryOperation(t *testing.T) {
+	t.Parallel()
 	for _, history := range histories() {
 		p := newPlayer(t, 0)
 		var mu sync.Mutex
@@ -261,8 +272,10 @@ var failures = map[string]func(op simfs.Op, since int32) bool{
 }
 
 func TestEveryOperationFails(t *testing.T) {
+	t.Parallel()
 	for name, fails := range failures {
 		t.Run(name, func(t *testing.T) {
+			t.Parallel()
 			for _, history := range histories() {
 				k := int32(1)
 				for failAt(t, history+"r", k, fails, name == "death") {

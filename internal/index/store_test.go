@@ -1,6 +1,8 @@
 package index
 
 import (
+	"bytes"
+	"context"
 	"fmt"
 	"maps"
 	"slices"
@@ -14,8 +16,11 @@ import (
 	"github.com/sigfile-go/sigfile/internal/fault"
 	"github.com/sigfile-go/sigfile/internal/org"
 	"github.com/sigfile-go/sigfile/internal/org/tiered"
+	"github.com/sigfile-go/sigfile/internal/query"
 	"github.com/sigfile-go/sigfile/internal/record"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
 	"github.com/sigfile-go/sigfile/internal/segment"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
 	"github.com/sigfile-go/sigfile/internal/storage/spool"
 	"github.com/sigfile-go/sigfile/internal/testkit/simfs"
 )
@@ -31,9 +36,43 @@ func tiny(fsys *simfs.FS) Configure {
 	return func([]byte) (*segment.Config, []byte, error) {
 		return &segment.Config{
 			Env:          org.Env{Costs: estimate.Memory, MemoryLimit: 64 << 10, Temp: func() (spool.File, error) { return fsys.Temp(home) }},
-			Organization: tiered.Builder{}, Openers: map[string]org.Opener{tiered.Name: tiered.Open},
+			Organization: picky{}, Openers: map[string]org.Opener{tiered.Name: tiered.Open},
 		}, []byte("{}"), nil
 	}
+}
+
+// picky is an organization that fails on any record with "poison" in it, and has
+// no room for more than one with "bulky".
+type picky struct{ tiered.Builder }
+
+func (p picky) Build(ctx context.Context, w *format.Writer, c *keys.Corpus, env *org.Env) ([]byte, error) {
+	bulky := 0
+	err := c.Records.Scan(ctx, func(_ uint32, _ uint64, encoded []byte) error {
+		bulky += bytes.Count(encoded, []byte("bulky"))
+		if bytes.Contains(encoded, []byte("poison")) {
+			return fault.ErrOption
+		} else if bulky > 1 {
+			return fault.ErrLimit
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return p.Builder.Build(ctx, w, c, env)
+}
+
+// putTerm returns the change that puts a record of one term, and what it puts.
+func putTerm(id uint64, term string) (c Changes, put state) {
+	encoded := record.AppendPart(nil, "", []string{term}, "")
+	c.Put(id, encoded)
+	return c, state{id: string(encoded)}
+}
+
+func hasTerm(term string) *query.Root {
+	var q query.Root
+	q.SetTerms(query.All, []string{term})
+	return &q
 }
 
 func mustOpen(t *testing.T, fsys *simfs.FS) *Store {
@@ -44,11 +83,13 @@ func mustOpen(t *testing.T, fsys *simfs.FS) *Store {
 	return s
 }
 
+var padding = strings.Repeat("x", 180)
+
 // puts returns the changes that put n records from first on, and what they put.
 func puts(first uint64, n, version int) (c Changes, put state) {
 	put = state{}
 	for id := first; id < first+uint64(n); id++ {
-		encoded := record.AppendPart(nil, "", []string{fmt.Sprint("v", version), strings.Repeat("x", 180)}, "")
+		encoded := record.AppendPart(nil, "", []string{fmt.Sprint("v", version), padding}, "")
 		c.Put(id, encoded)
 		put[id] = string(encoded)
 	}

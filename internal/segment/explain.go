@@ -46,12 +46,14 @@ func (h *Handle) Explain(ctx context.Context, q *query.Root) (plans []Plan, warn
 	}
 	defer survive(debug.SetPanicOnFault(true), &err)
 	var schemas []*keys.Schema
+	overBudget := OverBudget(s.view.Members)
 	for i := range s.view.Members {
 		m := &s.view.Members[i]
 		plan, err := s.cursor.explain(ctx, &s.program, m)
 		if err != nil {
 			return nil, nil, err
 		}
+		plan.OverBudget = overBudget
 		plans, schemas = append(plans, plan), append(schemas, m.schema)
 	}
 	s.finished = true
@@ -62,7 +64,7 @@ func (c *cursor) explain(ctx context.Context, program *query.Program, m *Member)
 	if m.IsPlain() {
 		return c.explainPlain(ctx, program, m)
 	}
-	plan := Plan{Organization: m.organization, Records: m.count - kernel.Count(m.Deleted), OverBudget: m.OverBudget()}
+	plan := Plan{Organization: m.organization, Records: m.count - kernel.Count(m.Deleted)}
 	root, err := c.lower(ctx, program, m)
 	if err != nil {
 		return Plan{}, err

@@ -69,6 +69,7 @@ type meta struct {
 	sizes part
 
 	falseDropBudget float64
+	spaceBudget     float64 // in bits a record
 }
 
 func (m *meta) encode() []byte {
@@ -100,6 +101,7 @@ func (m *meta) encode() []byte {
 	m.encodeIDRuns(&e)
 	m.encodeBlocks(&e)
 	m.compression.encode(&e)
+	m.encodeSpaceBudget(&e)
 	return e
 }
 
@@ -132,5 +134,6 @@ func decodeMeta(f *format.Reader) (m meta, err error) {
 	m.decodeIDRuns(d, f, m.count)
 	m.decodeBlocks(d, f)
 	m.compression = decodeCompression(d)
+	d.Optional(format.TagSpaceBudget, m.decodeSpaceBudget)
 	return m, d.FinishOptional("file metadata")
 }

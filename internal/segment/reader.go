@@ -158,11 +158,6 @@ func (r *Reader) Len() int { return r.count }
 // Digest tells the file from any with other contents.
 func (r *Reader) Digest() uint64 { return r.file.Digest() }
 
-// OverBudget reports whether the file has more false drops than it was asked to have.
-func (r *Reader) OverBudget() bool {
-	return r.falseDropBudget > 0 && r.org.FalseDropRate() > r.falseDropBudget/float64(r.schema.Breadth())
-}
-
 // FalseDropRate bounds the chance that a record is a candidate for one absent
 // term or word, which is sought in every field.
 func (r *Reader) FalseDropRate() float64 {

@@ -34,7 +34,7 @@ func write(ctx context.Context, w *format.Writer, t *record.Table, c *Config) (e
 	if err := c.CanWrite(); err != nil {
 		return err
 	}
-	m := &meta{count: t.Len(), hasRecords: !c.OmitRecords, falseDropBudget: c.Env.FalseDropRate}
+	m := &meta{count: t.Len(), hasRecords: !c.OmitRecords, falseDropBudget: c.Env.FalseDropRate, spaceBudget: c.Env.BitsPerRecord}
 	if err := m.writeRecords(ctx, w, t, c); err != nil {
 		return err
 	}

@@ -13,6 +13,7 @@ const (
 	TagIDs         Tag = 2
 	TagBlocks      Tag = 3
 	TagCompression Tag = 4
+	TagSpaceBudget Tag = 5
 
 	// In the metadata of the tiered organization.
 	TagGate       Tag = 16
