@@ -100,6 +100,8 @@ type Reader interface {
 type Speller interface {
 	// Vocabulary returns them, or nil.
 	Vocabulary() *vocabulary.Reader
+	// CommonWords returns those whose pairs are keys, or nil.
+	CommonWords() *keys.CommonWords
 }
 
 // A Lister is a Reader that knows which keys have exact slices.

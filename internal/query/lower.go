@@ -189,7 +189,7 @@ func (p *Program) lowerText(s *step, f *keys.Field, expanded bool) filter.Ref {
 	case s.proven:
 		return e.Has(p.keysOf(f, keys.Word, s.atoms)...)
 	case s.adjacent:
-		return e.Phrase(p.keysOf(f, keys.Word, s.atoms)...)
+		return p.lowerPhrase(s, f)
 	}
 	part := filter.True
 	switch {

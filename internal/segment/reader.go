@@ -92,6 +92,7 @@ func Open(f *format.Reader, c *Config) (*Reader, error) {
 	}
 	if speller, ok := r.org.(org.Speller); ok {
 		r.vocabulary, r.weighsExpansion = speller.Vocabulary(), !env.FullEvaluation
+		m.schema.Common = speller.CommonWords()
 	}
 	r.terms = newTermCache(r)
 	if len(m.sizes.meta) > 0 {

@@ -41,14 +41,17 @@ func (b Builder) build(ctx context.Context, w *format.Writer, c *keys.Corpus, en
 		return nil, err
 	}
 
-	hasBudget := env.BitsPerRecord > 0 || env.FalseDropRate > 0
-	census, err := takeCensus(ctx, p, c.Len(), b.MinExact, hasBudget)
+	census, err := takeCensus(ctx, p, c.Len(), b.MinExact, hasBudget(env))
+	if err != nil {
+		return nil, err
+	}
+	common, pairKeys, err := census.ranking.addPairs(ctx, c, p, env)
 	if err != nil {
 		return nil, err
 	}
 	s := census.choose(b, env, c.Schema.Breadth())
-	privateKeys := s.private.keys + census.sizes.keys
-	l := &layout{minExact: cmp.Or(b.MinExact, floorOf(s.cut)), width: s.width}
+	privateKeys := s.private.keys + census.sizes.keys + pairKeys
+	l := &layout{minExact: cmp.Or(b.MinExact, floorOf(s.cut)), width: s.width, common: common}
 	l.homes = privateKeys*3/2 + 1 // so the table is two thirds full
 	l.shift, l.rice, _ = s.coding(s.width)
 	l.typical = s.shared.squares / float64(max(s.shared.postings, 1))
@@ -59,6 +62,9 @@ func (b Builder) build(ctx context.Context, w *format.Writer, c *keys.Corpus, en
 	return l.encode(), nil
 }
 
+// hasBudget reports whether the user has asked for a small file.
+func hasBudget(env *org.Env) bool { return env.BitsPerRecord > 0 || env.FalseDropRate > 0 }
+
 // write writes all sections in one pass over the keys, and notes in l where they lie.
 func (l *layout) write(ctx context.Context, w *format.Writer, p *postings, c *keys.Corpus, gatedKeys int64, env *org.Env) (err error) {
 	private, shared := newDictionaryWriter(w, l, env), newSharedWriter(l, c.Len(), env)
@@ -68,9 +74,13 @@ func (l *layout) write(ctx context.Context, w *format.Writer, p *postings, c *ke
 
 	// Only the dictionary's entries go straight to the file.
 	err = p.each(ctx, func(list *postingList) error {
+		isPair := list.key.IsPair()
+		if isPair && l.common.PairRank(list.key) < 0 {
+			return nil
+		}
 		gate.add(list.key.Hash)
 		words.add(list.key)
-		if list.count >= l.minExact || list.key.Space.Kind() == keys.Size {
+		if list.count >= l.minExact || list.key.Space.Kind() == keys.Size || isPair {
 			return private.add(list)
 		}
 		return shared.add(list)

@@ -65,6 +65,7 @@ type census struct {
 	records int
 	classes [numClasses]class
 	sizes   class // the Size keys, which are always private
+	ranking wordRanking
 }
 
 // takeCensus counts the keys. A given minExact leaves two classes: the first and the last.
@@ -72,6 +73,7 @@ func takeCensus(ctx context.Context, p *postings, records, minExact int, measure
 	c := &census{records: records}
 	var entries entryEncoder
 	return c, p.each(ctx, func(l *postingList) error {
+		c.ranking.add(l, records)
 		one := class{keys: 1, postings: int64(l.count), squares: float64(l.count) * float64(l.count)}
 		if measure {
 			one.bytes = int64(len(entries.encode(l))) + slotBytes

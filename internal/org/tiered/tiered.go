@@ -19,6 +19,7 @@ import (
 	"math/bits"
 
 	"github.com/sigfile-go/sigfile/internal/org"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
 	"github.com/sigfile-go/sigfile/internal/record/vocabulary"
 	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
@@ -47,8 +48,9 @@ type layout struct {
 	// typical is how many records hold a shared key that is drawn from a record.
 	typical float64
 
-	gate  gateLayout
-	words *vocabulary.Layout // or nil
+	gate   gateLayout
+	words  *vocabulary.Layout // or nil
+	common *keys.CommonWords  // those whose pairs are keys
 }
 
 func (l *layout) numSlots() int64   { return l.homes + l.reach }
@@ -75,6 +77,7 @@ func (l *layout) encode() []byte {
 	if l.words != nil {
 		e.Optional(format.TagVocabulary, l.words.Encode())
 	}
+	encodeCommon(&e, l.common)
 	return e
 }
 
@@ -95,6 +98,7 @@ func decodeLayout(f org.File, meta []byte) (l layout, err error) {
 	d.Optional(format.TagVocabulary, func(d *format.Decoder) {
 		l.words = vocabulary.Decode(d, f.Reader, len(f.Schema.Fields))
 	})
+	l.common = decodeCommon(d, f.Schema)
 	return l, d.FinishOptional("tiered layout")
 }
 

@@ -22,19 +22,17 @@ type wordCollector struct {
 }
 
 func newWordCollector(c *keys.Corpus, env *org.Env) *wordCollector {
-	// Whoever sets a budget wants a small file.
-	budgeted := env.FalseDropRate > 0 || env.BitsPerRecord > 0
 	return &wordCollector{
 		Writer: vocabulary.NewWriter(env.MemoryLimit/8, env.Temp),
 		corpus: c,
-		wanted: !budgeted && c.Records.Size() >= minVocabularyBytes,
+		wanted: !hasBudget(env) && c.Records.Size() >= minVocabularyBytes,
 	}
 }
 
 // add takes note of any key. Parts of runs are left out, since their own keys find them.
 func (c *wordCollector) add(k *keys.Key) {
 	text := unsafe.Slice(unsafe.StringData(k.Text), len(k.Text))
-	if c.wanted && k.Space.Kind() == keys.Word && !c.corpus.Analyzer.IsRun(text) {
+	if c.wanted && k.Space.Kind() == keys.Word && !k.IsPair() && !c.corpus.Analyzer.IsRun(text) {
 		c.Add(k.Space.Field(), text)
 	}
 }

@@ -17,6 +17,8 @@ type Corpus struct {
 	// Selection says which keys the records have. Only an organization that
 	// keeps exact slices is shown Sizes.
 	Selection Selection
+	// Common is for the selection Pairs.
+	Common *CommonWords
 	// Lengths, if not nil, is the number of keys in the records, which spares a scan.
 	Lengths estimate.Lengths
 }
@@ -27,7 +29,7 @@ func (c *Corpus) Len() int { return c.Records.Len() }
 // NewExtractor returns an Extractor for one goroutine.
 func (c *Corpus) NewExtractor() *Extractor {
 	return &Extractor{
-		Vocabulary: newVocabulary(c.Schema), analyzer: c.Analyzer, selection: c.Selection,
+		Vocabulary: newVocabulary(c.Schema), analyzer: c.Analyzer, selection: c.Selection, common: c.Common,
 		sizes: setSizes{places: make([]int32, len(c.Schema.Fields))},
 	}
 }

@@ -14,6 +14,7 @@ type Selection uint8
 const (
 	Content Selection = 1 << iota // Term, Word and Gram
 	Sizes                         // Size
+	Pairs                         // those of Corpus.Common, and nothing beside
 )
 
 // An Extractor finds the keys of records, as numbers in its Vocabulary.
@@ -27,6 +28,8 @@ type Extractor struct {
 
 	analyzer  analyze.Analyzer
 	selection Selection
+	common    *CommonWords
+	pair      []byte
 
 	text    analyze.Buffer
 	field   *Field // of the part seen last
@@ -50,6 +53,8 @@ func (x *Extractor) Append(ids []uint32, encoded []byte) []uint32 {
 	x.sizes.reset()
 	resets := x.resets
 	switch {
+	case x.selection == Pairs:
+		return x.appendPairs(ids, encoded)
 	case x.selection&Content != 0:
 		ids = x.appendParts(ids, encoded)
 	case len(encoded) < longRecord:

@@ -19,6 +19,8 @@ type Schema struct {
 	Fields []Field
 	// Substrings is true if trigrams are indexed.
 	Substrings bool
+	// Common has the words whose pairs are keys, in a file that is open.
+	Common *CommonWords
 
 	sole    [numKinds]*Field
 	breadth int

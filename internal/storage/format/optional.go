@@ -18,6 +18,7 @@ const (
 	// In the metadata of the tiered organization.
 	TagGate       Tag = 16
 	TagVocabulary Tag = 17
+	TagPairs      Tag = 18
 )
 
 // Optional adds an optional section. Call it after all other values, in
