@@ -6,6 +6,7 @@ package cell
 import (
 	"fmt"
 	"strings"
+	"unicode"
 
 	"github.com/sigfile-go/sigfile"
 )
@@ -32,10 +33,10 @@ const maxLength = 64
 
 // Read appends the readings of text to dst: none, one or two.
 func Read(dst []Reading, text string) []Reading {
-	if len(text) > maxLength || !strings.ContainsFunc(text, isDigit) {
+	if len(text) > maxLength || !strings.ContainsFunc(text, unicode.IsDigit) {
 		return dst
 	}
-	text = strings.TrimSpace(text)
+	text = strings.Map(narrow, strings.TrimSpace(text))
 	// Whole numbers and ISO dates are the same everywhere.
 	if !strings.ContainsAny(text, ".,") || strings.Contains(text, ":") {
 		if n, ok := parse(text); ok {
@@ -92,6 +93,17 @@ func Advice(text string) string {
 	default:
 		return fmt.Sprintf("%q can be read two ways; index it again with %s", text, Flags(readings[0].Style))
 	}
+}
+
+// narrow gives the ASCII for a full-width character, and for the typographic minus.
+func narrow(c rune) rune {
+	switch {
+	case c == '−':
+		return '-'
+	case c >= '！' && c <= '～':
+		return c - '！' + '!'
+	}
+	return c
 }
 
 func isDigit(c rune) bool { return c >= '0' && c <= '9' }

@@ -10,10 +10,10 @@ const neutralMarks = " '’\u00A0\u202F\u2009"
 
 // readDecimal appends the readings of a number that may have a decimal mark and groups of digits.
 func readDecimal(dst []Reading, text string) []Reading {
-	if strings.Trim(text, "0123456789.,eE+-−"+neutralMarks) != "" || isAddress(text) {
+	text = withLeadingSign(text)
+	if strings.Trim(text, "0123456789.,eE+-"+neutralMarks) != "" || isAddress(text) {
 		return dst
 	}
-	text = strings.ReplaceAll(text, "−", "-")
 	if n, ok := parse(plainDecimal(text, ".", ",")); ok {
 		dst = append(dst, Reading{n, Point})
 	}
@@ -21,6 +21,21 @@ func readDecimal(dst []Reading, text string) []Reading {
 		dst = append(dst, Reading{n, Comma})
 	}
 	return dst
+}
+
+// withLeadingSign spells the negatives of accountants, (3.25) and 3.25-, as
+// -3.25. With no mark inside, those are more often a footnote or an open range.
+func withLeadingSign(text string) string {
+	if !strings.ContainsAny(text, ".,") {
+		return text
+	}
+	if strings.HasPrefix(text, "(") && strings.HasSuffix(text, ")") {
+		return "-" + text[1:len(text)-1]
+	}
+	if amount, negative := strings.CutSuffix(text, "-"); negative {
+		return "-" + amount
+	}
+	return text
 }
 
 // isAddress keeps 192.168.100.200 from being 192 thousand million.
