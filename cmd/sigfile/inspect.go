@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sigfile-go/sigfile"
+	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/inplace"
 	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/spec"
 )
 
@@ -124,6 +125,9 @@ func (a *app) statsCommand() *cobra.Command {
 		Short: "Describe a signature file or an index directory",
 		Args:  needs(false, "PATH"),
 		RunE: func(_ *cobra.Command, args []string) error {
+			if inplace.IsIndex(args[0]) {
+				return a.inspectInPlace(args[0], false)
+			}
 			return view(args[0], sigfile.Options{}, func(r reader) error {
 				s, err := statsOf(r)
 				if err != nil {
@@ -149,6 +153,9 @@ func (a *app) checkCommand() *cobra.Command {
 		Args:  needs(false, "PATH"),
 		RunE: func(c *cobra.Command, args []string) error {
 			a.status.begin("checking", unknownSize)
+			if inplace.IsIndex(args[0]) {
+				return a.inspectInPlace(args[0], true)
+			}
 			return view(args[0], sigfile.Options{}, func(r reader) error {
 				if err := r.Check(c.Context()); err != nil {
 					return err

@@ -88,7 +88,7 @@ It exits with 0 on success, 1 if a search finds nothing, and 2 on any error.`,
 	root.Flags().Bool("version", false, "print the version") // without the -v that cobra would add
 	root.SetFlagErrorFunc(usageError)
 	root.AddCommand(
-		a.buildCommand(), a.addCommand(), a.deleteCommand(), a.compactCommand(),
+		a.indexCommand(), a.buildCommand(), a.addCommand(), a.deleteCommand(), a.compactCommand(),
 		a.searchCommand(), a.explainCommand(), a.statsCommand(), a.checkCommand(), a.tuneCommand(),
 	)
 	for _, c := range root.Commands() {

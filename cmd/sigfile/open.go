@@ -8,9 +8,12 @@ import (
 	"iter"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/sigfile-go/sigfile"
+	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/layout"
+	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/origin"
 )
 
 // A reader is a File or an Index.
@@ -28,12 +31,32 @@ type reader interface {
 	Close() error
 }
 
-func open(path string, opts sigfile.Options) (reader, error) {
-	if info, err := os.Stat(path); err == nil && info.IsDir() {
-		opts.ReadOnly = true
-		return sigfile.Open(path, &opts)
+func open(path string, opts sigfile.Options) (r reader, err error) {
+	if err := refuseInPlace(path); err != nil {
+		return nil, err
 	}
-	return sigfile.OpenFile(path, &opts)
+	if info, statErr := os.Stat(path); statErr == nil && info.IsDir() {
+		opts.ReadOnly = true
+		r, err = sigfile.Open(path, &opts)
+	} else {
+		r, err = sigfile.OpenFile(path, &opts)
+	}
+	if err != nil || !slices.Contains(r.Stats().Fields, layout.LineField) {
+		return r, err
+	}
+	return withOrigins{r, &origin.Restorer{Store: r}}, nil
+}
+
+// withOrigins is a reader whose records each have their own file and line.
+type withOrigins struct {
+	reader
+	origins *origin.Restorer
+}
+
+func (r withOrigins) Stored() origin.Store { return r.reader }
+
+func (r withOrigins) Get(ctx context.Context, id uint64) (sigfile.Record, error) {
+	return r.origins.Get(ctx, id)
 }
 
 // view opens a file or a directory for the time of one call, and changes nothing.

@@ -41,6 +41,10 @@ func (a *app) query(ctx context.Context, args []string, r reader) (*resolve.Quer
 	if err != nil {
 		return nil, err
 	}
+	return a.parseQuery(args, columns)
+}
+
+func (a *app) parseQuery(args []string, columns *resolve.Columns) (*resolve.Query, error) {
 	q, err := columns.Parse(strings.Join(args, " "))
 	if err != nil {
 		return nil, err

@@ -134,7 +134,6 @@ func (a *app) read(in *inputFlags, paths []string, output string, emit func(sigf
 	o.Stdin, o.Progress = a.stdin, a.status.advance
 	o.Note, o.Skip = guesses.note, skips.skip
 	o.ReportHeaders = in.verbose || a.status.terminal
-	o.OriginApart = true
 	err = input.Read(files, o, func(r sigfile.Record) error {
 		records++
 		return emit(r)

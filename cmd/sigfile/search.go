@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"iter"
@@ -11,12 +12,14 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sigfile-go/sigfile"
+	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/inplace"
 )
 
 // A search is the flags of the search command.
 type search struct {
 	*app
 	printFlags
+	grepFlags
 	count, quiet bool
 	candidates   bool
 	limit        int
@@ -31,6 +34,7 @@ func (a *app) searchCommand() *cobra.Command {
 		Short: "Print the records that match a query",
 		Long: `Search prints the records that match, one a line, in the order of their IDs.
 PATH is a signature file or an index directory. It exits with 1 if none matches.
+In a directory that index wrote, it finds lines, and prints path:line:text.
 
 ` + queryHelp,
 		Example: `  sigfile search log.sig 'timeout -retry'
@@ -41,11 +45,15 @@ PATH is a signature file or an index directory. It exits with 1 if none matches.
 	c.SetFlagErrorFunc(queryFlagError)
 	s := &search{app: a, limit: math.MaxInt}
 	s.addFlags(c)
+	s.addGrepFlags(c)
 	var opts sigfile.Options
 	addPlanningFlags(c, &opts)
 	c.RunE = func(c *cobra.Command, args []string) error {
-		if err := s.checkFlags(); err != nil {
+		if err := cmp.Or(s.checkFlags(), s.checkGrepFlags()); err != nil {
 			return usageError(c, err)
+		}
+		if inplace.IsIndex(args[0]) {
+			return s.runInPlace(c.Context(), args[0], args[1:])
 		}
 		return view(args[0], opts, func(r reader) error { return s.run(c.Context(), r, args[1:]) })
 	}
@@ -88,14 +96,23 @@ type countReport struct {
 
 // run answers the query that args make up.
 func (s *search) run(ctx context.Context, r reader, args []string) error {
-	q, err := s.query(ctx, args, r)
+	columns, err := columnsOf(ctx, r)
 	if err != nil {
 		return err
 	}
-	found, err := s.answer(ctx, r, q.Query)
+	q, whyNone, err := s.readQuery(args, columns)
 	if err != nil {
 		return err
 	}
+	found, err := s.answer(ctx, r, q)
+	if err != nil {
+		return err
+	}
+	return s.conclude(found, whyNone)
+}
+
+// conclude prints the count, if that was asked for, and settles the exit code.
+func (s *search) conclude(found int, whyNone func() string) error {
 	if s.count && !s.quiet {
 		if err := report(s.app, countReport{found}, strconv.Itoa(found)); err != nil {
 			return err
@@ -104,7 +121,7 @@ func (s *search) run(ctx context.Context, r reader, args []string) error {
 	if found > 0 {
 		return nil
 	}
-	if hint := q.WhyNone(); hint != "" && !s.quiet {
+	if hint := whyNone(); hint != "" && !s.quiet {
 		s.status.note(hint)
 	}
 	return errNoMatch
@@ -121,6 +138,16 @@ func (s *search) answer(ctx context.Context, r reader, q sigfile.Query) (found i
 		return r.Count(ctx, q)
 	}
 	out := s.newPrinter(r, s.printFlags)
+	out.style.Marker, err = s.marker(q)
+	switch {
+	case err != nil:
+		return 0, err
+	case s.filesOnly && !s.quiet:
+		return s.printFiles(ctx, out, q)
+	case s.hasContext():
+		return s.printInContext(ctx, out, q)
+	}
+	// The plain case: each match, or nothing but the count.
 	for id, err := range s.matches(ctx, r, q) {
 		if err == nil && !s.count && !s.quiet {
 			err = out.print(ctx, id)

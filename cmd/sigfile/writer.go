@@ -33,6 +33,9 @@ func (w *writer) open() (err error) {
 	if info, err := os.Stat(w.dir); err == nil && !info.IsDir() {
 		return fmt.Errorf("%s is not a directory; a file that build wrote cannot be changed", w.dir)
 	}
+	if err := refuseInPlace(w.dir); err != nil {
+		return err
+	}
 	w.index, err = sigfile.Open(w.dir, w.opts)
 	if err != nil {
 		return atPath(w.dir, err)

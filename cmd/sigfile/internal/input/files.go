@@ -80,12 +80,28 @@ type Selection struct {
 	Skip    func(path, reason string)
 }
 
-// List expands the user's arguments, each folder in the order of its names.
-func List(args []string, s Selection) ([]File, error) {
+// Check reports a pattern that is malformed.
+func (s Selection) Check() error {
 	for _, pattern := range slices.Concat(s.Include, s.Exclude) {
 		if _, err := path.Match(pattern, ""); err != nil {
-			return nil, fmt.Errorf("%q: %w", pattern, err)
+			return fmt.Errorf("%q: %w", pattern, err)
 		}
+	}
+	return nil
+}
+
+// Admits reports whether the patterns let a file or folder through.
+func (s Selection) Admits(path string, isDir bool) bool {
+	return !matchAny(s.Exclude, path) && (isDir || len(s.Include) == 0 || matchAny(s.Include, path))
+}
+
+// IsVersionControl reports whether a folder's name is that of Git's, Mercurial's or Subversion's own data.
+func IsVersionControl(name string) bool { return name == ".git" || name == ".hg" || name == ".svn" }
+
+// List expands the user's arguments, each folder in the order of its names.
+func List(args []string, s Selection) ([]File, error) {
+	if err := s.Check(); err != nil {
+		return nil, err
 	}
 	w := walker{Selection: s}
 	w.output, _ = os.Stat(s.Output) // nil if it is not there yet
@@ -126,7 +142,7 @@ func (w *walker) walk(dir string) error {
 	}
 	for _, entry := range entries {
 		name := filepath.Join(dir, entry.Name())
-		if matchAny(w.Exclude, name) || !entry.IsDir() && len(w.Include) > 0 && !matchAny(w.Include, name) {
+		if !w.Admits(name, entry.IsDir()) {
 			continue
 		}
 		// Stat follows links, so a link to a file is read, and one to a folder is not.
@@ -141,7 +157,7 @@ func (w *walker) walk(dir string) error {
 			w.files = append(w.files, File{Path: name, Size: info.Size(), InFolder: true, Included: len(w.Include) > 0})
 		case !entry.IsDir():
 			w.Skip(name, "a link to a folder, or a special file")
-		case slices.Contains([]string{".git", ".hg", ".svn"}, entry.Name()):
+		case IsVersionControl(entry.Name()):
 			w.Skip(name, "version control data")
 		default:
 			if err := w.walk(name); err != nil {
@@ -153,11 +169,14 @@ func (w *walker) walk(dir string) error {
 }
 
 func matchAny(patterns []string, name string) bool {
+	if len(patterns) == 0 {
+		return false
+	}
 	parts := strings.Split(filepath.ToSlash(name), "/")
 	return slices.ContainsFunc(patterns, func(pattern string) bool {
 		pattern = path.Clean(pattern)
 		tail := parts[max(0, len(parts)-1-strings.Count(pattern, "/")):]
-		matched, _ := path.Match(pattern, strings.Join(tail, "/")) // List has checked the pattern
+		matched, _ := path.Match(pattern, strings.Join(tail, "/")) // Check has tried the pattern
 		return matched
 	})
 }

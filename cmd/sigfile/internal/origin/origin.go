@@ -18,6 +18,9 @@ type Store interface {
 	Get(context.Context, uint64) (sigfile.Record, error)
 }
 
+// A Restored is a Store whose Get goes through a Restorer, and so hides the runs.
+type Restored interface{ Stored() Store }
+
 // endsRun matches the last record of each run that is longer than one.
 var endsRun = sigfile.In(layout.LineField, sigfile.All(layout.RunMark))
 
@@ -39,6 +42,9 @@ func runsFrom(ctx context.Context, s Store, id uint64) iter.Seq2[layout.Run, err
 
 // Runs returns all the runs that are longer than one, in order.
 func Runs(ctx context.Context, s Store) (runs []layout.Run, err error) {
+	if restored, ok := s.(Restored); ok {
+		s = restored.Stored()
+	}
 	for run, err := range runsFrom(ctx, s, 0) {
 		if err != nil {
 			return nil, err

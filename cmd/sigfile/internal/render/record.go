@@ -4,10 +4,10 @@ package render
 
 import (
 	"io"
-	"strconv"
 	"strings"
 
 	"github.com/sigfile-go/sigfile"
+	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/grep"
 	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/layout"
 )
 
@@ -17,6 +17,9 @@ type Style struct {
 	WithOrigin bool // start with "file:line:", if the record has them
 	WithID     bool // then "ID:"
 	Terminal   bool // pass the line through Safe
+	Context    bool // it is no match, so the prefix has "-" for ":"
+
+	Marker *grep.Marker // if it is set, the prefix and what it finds are in color
 }
 
 var (
@@ -31,14 +34,7 @@ func (s Style) Print(w io.Writer, record sigfile.Record) error {
 		return JSON(w, toJSON(row))
 	}
 
-	// The prefix is as grep's.
-	prefix := ""
-	if s.WithOrigin && row.File != "" {
-		prefix = oneLine.Replace(row.File) + ":" + strconv.Itoa(row.Line) + ":"
-	}
-	if s.WithID {
-		prefix += strconv.FormatUint(row.ID, 10) + ":"
-	}
+	// The own text comes first, and then the fields.
 	var cells []string
 	if own := content(row.Text, row.Terms); own != "" {
 		cells = append(cells, oneLine.Replace(own))
@@ -46,7 +42,7 @@ func (s Style) Print(w io.Writer, record sigfile.Record) error {
 	for _, f := range row.Fields {
 		cells = append(cells, oneCell.Replace(f.Name+":"+content(written(f), f.Terms)))
 	}
-	return s.write(w, prefix+strings.Join(cells, "\t")+"\n")
+	return s.PrintLine(w, Line{row.File, row.Line, row.ID, strings.Join(cells, "\t")})
 }
 
 // written is the text of a field. One that a program gave only numbers shows those.

@@ -46,6 +46,11 @@ func has(names []string, name string) bool {
 
 func isOrigin(name string) bool { return layout.IsOrigin(sigfile.Field{Name: name}) }
 
+// hasOrigins reports whether there may be runs of lines, as the origin package reads them.
+func (c *Columns) hasOrigins() bool {
+	return has(c.stats.Fields, layout.LineField) && !c.stats.OmitRecords
+}
+
 // stored returns the name of a column that may be spelled as it was in the input.
 func (c *Columns) stored(typed string) (name string, ok bool) {
 	if typed == "" || has(c.stats.Fields, typed) {

@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"github.com/sigfile-go/sigfile"
+	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/layout"
+	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/origin"
 	"github.com/sigfile-go/sigfile/internal/query"
 )
 
@@ -37,6 +39,9 @@ func (c *Columns) Parse(text string) (*Query, error) {
 		q.unknownField(name)
 	}
 	root, err := q.resolve(q.reading.Root, scope{})
+	if err == nil && c.hasOrigins() {
+		root, err = origin.Widen(c.ctx, c.store, root)
+	}
 	q.Query = export(root)
 	return q, cmp.Or(c.err, err)
 }
@@ -100,6 +105,8 @@ func (q *Query) resolve(n *query.Node, in scope) (*query.Node, error) {
 	clause, isClause := q.reading.Clauses[n]
 	switch op := n.Op(); {
 	case clause.Settled:
+		return n, nil
+	case in.name == layout.LineField && len(n.Operands()) == 0 && q.columns.hasOrigins(): // origin.Widen takes any leaf
 		return n, nil
 	case op == query.In:
 		return q.field(n, in)

@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/sigfile-go/sigfile"
-	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/layout"
 	"github.com/sigfile-go/sigfile/internal/query"
 	"github.com/sigfile-go/sigfile/internal/record/number"
 )
@@ -135,9 +134,6 @@ func (c *Columns) hasTermsForText(name string) bool {
 // terms that would match if they were text.
 func (q *Query) amongTerms(n *query.Node, name string) (*query.Node, error) {
 	c := q.columns
-	if name == layout.LineField && n.Op() == query.Words { // most lines are not stored
-		return query.OnTerms(query.All, 0, []string{n.Text()}), nil
-	}
 	matcher, err := sigfile.NewMatcher(export(n), nil)
 	if err != nil {
 		return nil, err

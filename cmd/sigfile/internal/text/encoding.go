@@ -32,7 +32,8 @@ func LookupEncoding(name string) (encoding.Encoding, error) {
 	return nil, fmt.Errorf("unknown encoding %q; try utf-8, utf-16le, windows-1252, windows-1251 or shift_jis", name)
 }
 
-const byteOrderMark = "\uFEFF"
+// ByteOrderMark is that of any encoding, once the text is UTF-8.
+const ByteOrderMark = "\uFEFF"
 
 // marks lists UTF-32 first because its mark starts with that of UTF-16.
 var marks = []struct {
@@ -43,7 +44,7 @@ var marks = []struct {
 	{"\x00\x00\xFE\xFF", utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)},
 	{"\xFF\xFE", unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)},
 	{"\xFE\xFF", unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)},
-	{byteOrderMark, nil},
+	{ByteOrderMark, nil},
 }
 
 // chooseEncoding lets a byte-order mark overrule the user's choice.
@@ -63,6 +64,9 @@ func chooseEncoding(head []byte, chosen encoding.Encoding) encoding.Encoding {
 // unmarkedUTF16 names the kind of UTF-16 that head seems to be, if any: ASCII
 // characters, which include line ends, leave their zero bytes all on one side.
 func unmarkedUTF16(head []byte) string {
+	if bytes.IndexByte(head, 0) < 0 {
+		return ""
+	}
 	var zeros, lineEnds [2]int
 	for i := 0; i+1 < len(head); i += 2 {
 		for side := range 2 {

@@ -74,7 +74,10 @@ type Lines struct {
 
 // Open looks at the start of r to see how to read it.
 func Open(r io.Reader, opts Options) (*Lines, error) {
-	r, head, err := unpack(r)
+	r, head, err := readHead(r)
+	if err == nil {
+		r, head, err = unpack(r, head)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -103,16 +106,17 @@ func Open(r io.Reader, opts Options) (*Lines, error) {
 	return l, nil
 }
 
-// unpack is readHead of what lies inside gzip, if r is that. It refuses other containers.
-func unpack(r io.Reader) (io.Reader, []byte, error) {
-	r, head, err := readHead(r)
-	if err == nil && bytes.HasPrefix(head, []byte(gzipMagic)) {
-		r, err = gzip.NewReader(r)
-		if err != nil {
-			return nil, nil, gzipError(err)
-		}
-		r, head, err = readHead(gunzipper{r})
+// unpack takes what readHead gave, and returns the same for what lies inside if
+// that is gzip. It refuses other containers.
+func unpack(r io.Reader, head []byte) (io.Reader, []byte, error) {
+	if !bytes.HasPrefix(head, []byte(gzipMagic)) {
+		return r, head, refuseContainer(head)
 	}
+	inner, err := gzip.NewReader(r)
+	if err != nil {
+		return nil, nil, gzipError(err)
+	}
+	r, head, err = readHead(gunzipper{inner})
 	if err != nil {
 		return nil, nil, err
 	}
@@ -197,7 +201,7 @@ func (l *Lines) fill() {
 			return
 		}
 		// Files joined by cat have a mark at the start of each.
-		line = strings.TrimPrefix(line, byteOrderMark)
+		line = strings.TrimPrefix(line, ByteOrderMark)
 		l.raw = append(l.raw, line)
 		l.rawSize += len(line)
 		if l.opts.Encoding == nil {
