@@ -39,9 +39,9 @@ const (
 	maxRejects = 64
 )
 
-// build adds the segments of t to made.
-func (b *builder) build(ctx context.Context, t *record.Table) error {
-	err := b.keep(ctx, t)
+// build adds the segments of t to made. Its records come from the origins.
+func (b *builder) build(ctx context.Context, t *record.Table, origins []*segment.Origin) error {
+	err := b.add(t.Len(), t.Size(), func(w io.Writer) error { return writeSegment(ctx, w, t, b.config, origins...) })
 	if !b.recordsAtFault(err) {
 		return err
 	}
@@ -182,9 +182,9 @@ func (b *builder) createInMemory(records int, size int64, write func(io.Writer) 
 }
 
 // writeSegment returns a panic of the host's analyzer as an error.
-func writeSegment(ctx context.Context, w io.Writer, t *record.Table, c *segment.Config) error {
+func writeSegment(ctx context.Context, w io.Writer, t *record.Table, c *segment.Config, origins ...*segment.Origin) error {
 	return fault.Catch(func() error {
-		if _, err := segment.Write(ctx, w, t, c); err != nil || !c.OmitRecords {
+		if err := segment.WriteMerged(ctx, w, t, origins, c); err != nil || !c.OmitRecords {
 			return err
 		}
 		return writeFingerprints(ctx, w, t)

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"math"
 
 	"github.com/sigfile-go/sigfile/internal/fault"
 	"github.com/sigfile-go/sigfile/internal/heap"
@@ -14,17 +15,18 @@ import (
 	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
-// chunkSize is about how many bytes of each input a merge holds.
-const chunkSize = 16 << 10
-
 // An input gives out the live records of one member, in order of ID.
 type input struct {
 	member
-	err error
+	// origin is told where each record goes. It is nil if the member's slices are of no use.
+	origin *segment.Origin
+	err    error
 
-	next  func() (Changes, bool)
-	head  change
-	chunk Changes
+	// The input's records are copied by a coroutine, since only Scan may touch a
+	// mapping. It waits at the first ID from bound on, until it is resumed.
+	resume  func() (uint64, bool)
+	waiting uint64
+	bound   uint64
 
 	// These serve only if the host has the records.
 	left          []int // the ordinals of those that it does not have as they were put
@@ -35,14 +37,13 @@ type input struct {
 
 var errStopped = errors.New("stopped")
 
-// chunks yields copies of the records, since only Scan may touch a mapping.
-func (in *input) chunks(ctx context.Context, c *segment.Config) iter.Seq[Changes] {
-	return func(yield func(Changes) bool) {
+// copyTo adds the records to dst. It yields the ID of each that must wait for its turn.
+func (in *input) copyTo(ctx context.Context, dst *record.Appender, c *segment.Config) iter.Seq[uint64] {
+	return func(yield func(uint64) bool) {
 		if err := checkFingerprints(in.file.fingerprints); err != nil {
 			in.err = err
 			return
 		}
-		var chunk Changes
 		in.err = in.Scan(ctx, func(ordinal int, id uint64, encoded []byte) (err error) {
 			if in.IsDeleted(ordinal) {
 				return nil
@@ -54,19 +55,17 @@ func (in *input) chunks(ctx context.Context, c *segment.Config) iter.Seq[Changes
 					return err
 				}
 			}
-			chunk.Put(id, encoded)
-			if len(chunk) < chunkSize {
-				return nil
-			}
-			if !yield(chunk) {
+			// Another input may have lower IDs.
+			if id >= in.bound && !yield(id) {
 				return errStopped
 			}
-			chunk = chunk[:0]
-			return nil
+			in.origin.Move(ordinal, dst.Len())
+			err = dst.Add(id, encoded)
+			if errors.Is(err, fault.ErrDuplicateID) {
+				return format.Corruptf("record %d is live twice, or out of order", id)
+			}
+			return err
 		})
-		if in.err == nil && len(chunk) > 0 {
-			yield(chunk)
-		}
 	}
 }
 
@@ -94,46 +93,44 @@ func (in *input) fetch(ctx context.Context, c *segment.Config, ordinal int, id u
 	return in.fetched, nil
 }
 
-// advance moves head on, and reports whether there is one.
-func (in *input) advance() (ok bool) {
-	if len(in.chunk) == 0 {
-		in.chunk, _ = in.next()
-	}
-	in.head, in.chunk, ok = in.chunk.cut()
-	return ok
+// advance lets the input copy its records below bound, and reports whether it has more.
+func (in *input) advance(bound uint64) (more bool) {
+	in.bound = bound
+	in.waiting, more = in.resume()
+	return more
 }
 
-// gather adds the records of all inputs to dst, in order of ID.
-func gather(ctx context.Context, dst *record.Sorter, inputs []input, c *segment.Config) error {
-	// Start each input at its first record.
+// gather adds the records of all inputs to dst, in order of ID. Each is copied once, as it is.
+func gather(ctx context.Context, dst *record.Appender, inputs []input, c *segment.Config) error {
+	// Start each input, which then waits at its first record.
 	var live []*input
+	less := func(a, b *input) bool { return a.waiting < b.waiting }
+	advance := func(in *input, bound uint64) error {
+		if in.advance(bound) {
+			live = heap.Push(live, in, less)
+		}
+		return in.file.blame(in.err)
+	}
 	for i := range inputs {
 		in := &inputs[i]
-		next, stop := iter.Pull(in.chunks(ctx, c))
+		resume, stop := iter.Pull(in.copyTo(ctx, dst, c))
 		defer stop()
-		in.next = next
-		if in.advance() {
-			live = append(live, in)
-		} else if in.err != nil {
-			return in.file.blame(in.err)
+		in.resume = resume
+		if err := advance(in, 0); err != nil {
+			return err
 		}
 	}
 
-	// Take the least ID until none is left.
-	less := func(a, b *input) bool { return a.head.id < b.head.id }
-	heap.Init(live, less)
+	// The input with the least ID goes on until it reaches that of another.
 	for len(live) > 0 {
-		in := live[0]
-		if err := dst.Add(in.head.id, in.head.record); errors.Is(err, fault.ErrDuplicateID) {
-			return in.file.blame(format.Corruptf("record %d is live twice", in.head.id))
-		} else if err != nil {
+		in, bound := live[0], uint64(math.MaxUint64)
+		live = heap.Advance(live, false, less)
+		if len(live) > 0 {
+			bound = live[0].waiting
+		}
+		if err := advance(in, bound); err != nil {
 			return err
 		}
-		more := in.advance()
-		if !more && in.err != nil {
-			return in.file.blame(in.err)
-		}
-		live = heap.Advance(live, more, less)
 	}
 	return nil
 }

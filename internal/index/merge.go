@@ -8,6 +8,7 @@ import (
 
 	"github.com/sigfile-go/sigfile/internal/fault"
 	"github.com/sigfile-go/sigfile/internal/record"
+	"github.com/sigfile-go/sigfile/internal/segment"
 )
 
 // A merge makes one segment of the live records of several. Its sources either
@@ -79,16 +80,25 @@ func (s *Store) run(ctx context.Context, m *merge) error {
 
 // combine writes the segments of the merge.
 func (m *merge) combine(ctx context.Context) error {
-	sorter := record.NewSorter(m.limits.sorter, m.config.Env.Temp)
-	defer func() { _ = sorter.Close() }() // its scratch files have served
-	if err := gather(ctx, sorter, m.inputs, m.config); err != nil || sorter.Len() == 0 {
+	members := make([]segment.Member, len(m.inputs))
+	for i := range m.inputs {
+		members[i] = m.inputs[i].Member
+	}
+	origins := segment.Origins(members, m.config)
+	for i := range m.inputs {
+		m.inputs[i].origin = origins[i]
+	}
+
+	records := record.NewAppender(m.limits.sorter/2, m.config.Env.Temp)
+	defer func() { _ = records.Close() }() // its scratch file has served
+	if err := gather(ctx, records, m.inputs, m.config); err != nil || records.Len() == 0 {
 		return err
 	}
-	table, err := sorter.Table(ctx)
+	table, err := records.Table()
 	if err != nil {
 		return err
 	}
-	return m.build(ctx, table)
+	return m.build(ctx, table, origins)
 }
 
 // conclude puts what m has made in the place of its sources, unless it ended

@@ -7,7 +7,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sigfile-go/sigfile/internal/fault"
 	"github.com/sigfile-go/sigfile/internal/heap"
 	"github.com/sigfile-go/sigfile/internal/storage/spool"
 )
@@ -26,9 +25,8 @@ type Sorter struct {
 	open  spool.Opener
 	count int
 
-	ordered blockWriter // the records whose IDs were the greatest when they came
-	ranges  []idRange   // the IDs in ordered, or as many as limit allows
-	last    uint64
+	ordered *Appender // the records whose IDs were the greatest when they came
+	ranges  []idRange // the IDs in ordered, or as many as limit allows
 
 	loose     map[uint64][]byte // the latest of the other records
 	looseSize int64
@@ -42,9 +40,7 @@ type idRange struct{ first, last uint64 }
 
 // NewSorter returns a Sorter that keeps about limit bytes in memory.
 func NewSorter(limit int64, open spool.Opener) *Sorter {
-	s := &Sorter{limit: limit, open: open, spilled: spool.NewStore(0, open)}
-	s.ordered.store = spool.NewStore(limit/2, open)
-	return s
+	return &Sorter{limit: limit, open: open, ordered: NewAppender(limit/2, open), spilled: spool.NewStore(0, open)}
 }
 
 // Watch has s pass to f each block of records that it fills, for as long as they
@@ -54,13 +50,13 @@ func (s *Sorter) Watch(f func(block *Table)) { s.watcher = f }
 
 // announce passes to the watcher the block that the latest record did not fit in.
 func (s *Sorter) announce() {
-	blocks := s.ordered.blocks
+	blocks := s.ordered.out.blocks
 	full := blocks[len(blocks)-1]
 	if s.loose != nil || !full.chunk.IsInMemory() || full.chunk.Len() > 2*spool.ChunkSize {
 		s.watcher = nil
 		return
 	}
-	s.watcher(&Table{store: s.ordered.store, blocks: []block{full}, first: uint32(s.count - full.count)})
+	s.watcher(&Table{store: s.ordered.out.store, blocks: []block{full}, first: uint32(s.count - full.count)})
 }
 
 // Len returns the number of records added.
@@ -70,9 +66,9 @@ func (s *Sorter) Len() int { return s.count }
 // memory is refused by Table.
 func (s *Sorter) Add(id uint64, record []byte) (err error) {
 	if s.count == MaxCount {
-		return fault.Errorf(fault.ErrLimit, "a file holds at most %d records", MaxCount)
+		return tooMany()
 	}
-	if s.count == 0 || id > s.last {
+	if s.ordered.follows(id) {
 		err = s.addOrdered(id, record)
 	} else {
 		err = s.addLoose(id, record)
@@ -84,14 +80,13 @@ func (s *Sorter) Add(id uint64, record []byte) (err error) {
 }
 
 func (s *Sorter) addOrdered(id uint64, record []byte) error {
-	full := len(s.ordered.blocks)
-	if err := s.ordered.add(id, record); err != nil {
+	full := len(s.ordered.out.blocks)
+	if err := s.ordered.Add(id, record); err != nil {
 		return err
 	}
-	if s.watcher != nil && len(s.ordered.blocks) > full {
+	if s.watcher != nil && len(s.ordered.out.blocks) > full {
 		s.announce()
 	}
-	s.last = id
 	if n := len(s.ranges); n > 0 && s.ranges[n-1].last == id-1 {
 		s.ranges[n-1].last = id
 	} else if int64(n)*16 < s.limit/8 {
@@ -120,10 +115,6 @@ func (s *Sorter) addLoose(id uint64, record []byte) error {
 	return nil
 }
 
-func duplicate(id uint64) error {
-	return fault.Errorf(fault.ErrDuplicateID, "record %d was added twice", id)
-}
-
 func (s *Sorter) sortLoose(store *spool.Store) ([]block, error) {
 	ids := make([]uint64, 0, len(s.loose))
 	for id := range s.loose {
@@ -143,15 +134,12 @@ func (s *Sorter) sortLoose(store *spool.Store) ([]block, error) {
 // Table returns the records so far. It is valid until the next call on s.
 func (s *Sorter) Table(ctx context.Context) (*Table, error) {
 	s.watcher = nil
-	if err := s.ordered.flush(); err != nil {
-		return nil, err
-	}
 	if len(s.loose) > 0 || len(s.runs) > 0 {
 		if err := s.merge(ctx); err != nil {
 			return nil, err
 		}
 	}
-	return &Table{store: s.ordered.store, blocks: s.ordered.blocks}, nil
+	return s.ordered.Table()
 }
 
 // merge makes one ordered run of everything.
@@ -160,7 +148,11 @@ func (s *Sorter) merge(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	all := []*runReader{{store: s.ordered.store, blocks: s.ordered.blocks}}
+	first, err := s.ordered.Table()
+	if err != nil {
+		return err
+	}
+	all := []*runReader{{store: first.store, blocks: first.blocks}}
 	for _, run := range append(slices.Clip(s.runs), latest) {
 		all = append(all, &runReader{store: s.spilled, blocks: run})
 	}
@@ -174,7 +166,7 @@ func (s *Sorter) merge(ctx context.Context) error {
 }
 
 // Close removes the scratch files.
-func (s *Sorter) Close() error { return errors.Join(s.ordered.store.Close(), s.spilled.Close()) }
+func (s *Sorter) Close() error { return errors.Join(s.ordered.Close(), s.spilled.Close()) }
 
 // A runReader is positioned at one record of a run.
 type runReader struct {
@@ -191,10 +183,11 @@ func (r *runReader) next() (ok bool, err error) {
 			return false, nil
 		}
 		c := r.blocks[0].chunk
-		if r.rest, err = r.store.Read(c, 0, c.Len(), &r.buf); err != nil {
+		data, err := r.store.Read(c, 0, c.Len(), &r.buf)
+		if err != nil {
 			return false, err
 		}
-		r.blocks = r.blocks[1:]
+		r.rest, r.blocks = data, r.blocks[1:]
 	}
 	r.id, r.record, r.rest = cutEntry(r.rest)
 	return true, nil
@@ -211,9 +204,12 @@ func drain(ctx context.Context, dst *Sorter, runs []*runReader) error {
 		}
 	}
 	less := func(a, b *runReader) bool { return a.id < b.id }
-	for heap.Init(live, less); len(live) > 0; {
+
+	// Take the least ID until none is left.
+	heap.Init(live, less)
+	for len(live) > 0 {
 		r := live[0]
-		if dst.count > 0 && r.id == dst.last {
+		if !dst.ordered.follows(r.id) {
 			return duplicate(r.id)
 		}
 		if err := cmp.Or(ctx.Err(), dst.Add(r.id, r.record)); err != nil {
@@ -225,5 +221,5 @@ func drain(ctx context.Context, dst *Sorter, runs []*runReader) error {
 		}
 		live = heap.Advance(live, more, less)
 	}
-	return dst.ordered.flush()
+	return nil
 }

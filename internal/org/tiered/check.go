@@ -59,21 +59,27 @@ func (r *Reader) eachRange(ctx context.Context, c format.Column, n int64, yield 
 
 // checkEntry tests an entry whose key must have its home from firstHome to lastHome.
 func (r *Reader) checkEntry(entry []byte, s slot, firstHome, lastHome int64) error {
-	space, text, rest, ok := cutEntry(entry)
-	if !ok {
-		return malformedEntry()
-	}
-	if space > math.MaxInt32 || keys.Space(space).Field() >= len(r.file.Schema.Fields) {
-		return format.Corruptf("a dictionary entry is of no field")
-	}
-	field := &r.file.Schema.Fields[keys.Space(space).Field()]
-	hash := field.Key(keys.Space(space).Kind(), "", keys.Hash(string(text))).Hash
-	if home := scale(hash, r.homes); s.free() || s.tag() != uint16(hash) || home < firstHome || home > lastHome {
-		return format.Corruptf("the dictionary entry of %.40q is out of place", text)
-	}
 	var bits bitslice.Slice
-	if err := bits.Parse(rest); err != nil {
+	key, err := r.parseEntry(entry, &bits)
+	if err != nil {
 		return err
 	}
+	if home := scale(key.Hash, r.homes); s.free() || s.tag() != uint16(key.Hash) || home < firstHome || home > lastHome {
+		return format.Corruptf("the dictionary entry of %.40q is out of place", key.Text)
+	}
 	return bits.Check(r.file.Records)
+}
+
+// parseEntry returns the key of an entry, and sets bits to its slice.
+func (r *Reader) parseEntry(entry []byte, bits *bitslice.Slice) (keys.Key, error) {
+	number, text, rest, ok := cutEntry(entry)
+	space := keys.Space(number)
+	if !ok || space.Kind() != keys.Term && len(text) == 0 {
+		return keys.Key{}, malformedEntry()
+	}
+	if number > math.MaxInt32 || space.Field() >= len(r.file.Schema.Fields) {
+		return keys.Key{}, format.Corruptf("a dictionary entry is of no field")
+	}
+	field, own := &r.file.Schema.Fields[space.Field()], string(text)
+	return field.Key(space.Kind(), own, keys.Hash(own)), bits.Parse(rest)
 }

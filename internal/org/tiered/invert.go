@@ -4,6 +4,8 @@ import (
 	"context"
 	"slices"
 
+	"github.com/bits-and-blooms/bitset"
+
 	"github.com/sigfile-go/sigfile/internal/fault/parallel"
 	"github.com/sigfile-go/sigfile/internal/record/keys"
 	"github.com/sigfile-go/sigfile/internal/storage/spool"
@@ -21,14 +23,25 @@ const (
 // the corpus leaves no trace in the merged postings.
 type inversion func(ctx context.Context, c *keys.Corpus, p *postings, limit int64) error
 
-// invert is the plain inversion. It uses all cores.
+// invert is the plain inversion.
 func invert(ctx context.Context, c *keys.Corpus, p *postings, limit int64) error {
+	return invertAllBut(ctx, c, new(bitset.BitSet), p, limit)
+}
+
+// invertAllBut inverts on all cores, and takes the records of some ordinals for empty.
+func invertAllBut(ctx context.Context, c *keys.Corpus, skipped *bitset.BitSet, p *postings, limit int64) error {
 	parts := c.Records.Split(c.Records.Workers(minRun, limit))
 	runs := make([][]run, len(parts))
 	err := parallel.Do(len(parts), func(i int) error {
 		share := limit / int64(len(parts))
 		v := newInverter(ctx, c, p.store, min(max(share, minRun), maxRun))
-		if err := parts[i].Scan(ctx, v.add); err != nil {
+		err := parts[i].Scan(ctx, func(ordinal uint32, id uint64, record []byte) error {
+			if skipped.Test(uint(ordinal)) {
+				record = nil
+			}
+			return v.add(ordinal, id, record)
+		})
+		if err != nil {
 			return err
 		}
 		v.flush()
@@ -91,6 +104,8 @@ func (v *inverter) add(ordinal uint32, _ uint64, record []byte) error {
 		v.first = ordinal
 	}
 	v.batch = v.extractor.Append(v.batch, record)
+
+	// End the record: with a last run of its own, or with a mark.
 	if v.cut {
 		v.cutRecord()
 		return v.err

@@ -12,19 +12,32 @@ import (
 // postings are the inverted corpus.
 type postings struct {
 	store *spool.Store
-	runs  []run // in the order of their records
-	limit int64 // bytes for reading the runs
+	runs  []run // in the order of their records, unless they are interleaved
+	// interleaved says that a run may hold records from between those of another.
+	interleaved bool
+	limit       int64 // bytes for reading the runs
 }
 
 // A posting list is a key and the records that have it.
 type postingList struct {
-	key   *keys.Key
-	count int
-	parts []*runReader // the runs that have the key
+	key    *keys.Key
+	count  int
+	parts  []*runReader // the runs that have the key
+	sorter *listSorter  // nil unless the runs are interleaved
 }
 
 // ordinals passes the records to add, in order. It spoils key.Text.
 func (l *postingList) ordinals(add func([]uint32)) {
+	if l.sorter == nil || len(l.parts) == 1 {
+		l.runByRun(add)
+		return
+	}
+	l.sorter.reset(l.count)
+	l.runByRun(l.sorter.add)
+	add(l.sorter.sorted())
+}
+
+func (l *postingList) runByRun(add func([]uint32)) {
 	for _, r := range l.parts {
 		for r.unread > 0 && !r.repeats && r.err == nil {
 			n := min(r.unread, r.step)
@@ -69,6 +82,9 @@ func (p *postings) each(ctx context.Context, yield func(*postingList) error) err
 	}
 
 	var list postingList
+	if p.interleaved {
+		list.sorter = new(listSorter)
+	}
 	for n := 0; len(live) > 0; n++ {
 		if n%1024 == 0 && ctx.Err() != nil {
 			return ctx.Err()
