@@ -464,3 +464,52 @@ func ExampleRangeReader() {
 	fmt.Println(f.Search(ctx, nil, sigfile.Words("ohio")))
 	// Output: [0 2] <nil>
 }
+
+// shop returns an index of a few things, with their prices and colours.
+func shop() *sigfile.Index {
+	ix, err := sigfile.NewIndex(nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	put := func(id uint64, price float64, colours ...string) {
+		err := ix.Put(sigfile.Record{ID: id, Fields: []sigfile.Field{
+			{Name: "price", Numbers: []sigfile.Number{sigfile.Float(price)}},
+			{Name: "colour", Terms: colours},
+		}})
+		if err != nil {
+			log.Fatal(err)
+		}
+	}
+	put(1, 25, "red")
+	put(2, 19.99, "red", "white")
+	put(3, 5, "blue")
+	put(4, 12.5, "red")
+	return ix
+}
+
+func ExampleBetween() {
+	ix := shop()
+	defer func() { _ = ix.Close() }()
+	q := sigfile.In("price", sigfile.Between(sigfile.Int(10), sigfile.Float(19.99)))
+	fmt.Println(q)
+	fmt.Println(ix.Search(context.Background(), nil, q))
+	// Output:
+	// price:[10 TO 19.99]
+	// [2 4] <nil>
+}
+
+func ExampleOrder() {
+	ix := shop()
+	defer func() { _ = ix.Close() }()
+	// The two cheapest red things.
+	fmt.Println(ix.Top(context.Background(), nil, sigfile.All("red"), sigfile.Order{Field: "price", Limit: 2}))
+	// Output: [4 2] <nil>
+}
+
+func ExampleFacet() {
+	ix := shop()
+	defer func() { _ = ix.Close() }()
+	under20 := sigfile.In("price", sigfile.Less(sigfile.Int(20)))
+	fmt.Println(ix.Facets(context.Background(), under20, "colour", 0))
+	// Output: [{red 2} {blue 1} {white 1}] <nil>
+}

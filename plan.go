@@ -49,6 +49,8 @@ func (r *reader) Explain(q Query) (Plan, error) {
 		nanos float64
 		steps strings.Builder
 	)
+
+	// The plan is the sum of those of the files.
 	for _, f := range files {
 		p.Candidates += f.Candidates
 		p.Uncertain += f.Unsure
@@ -77,6 +79,8 @@ func writeSteps(b *strings.Builder, f segment.Plan) {
 		source = "counted"
 	}
 	fmt.Fprintf(b, "%s file of %d records; its candidates are %s\n", f.Organization, f.Records, source)
+
+	// A line for each step.
 	for _, s := range f.Steps[:min(len(f.Steps), maxSteps)] {
 		certainty := "uncertain"
 		if s.Exact {

@@ -209,7 +209,8 @@ func (m *Matcher) Match(ctx context.Context, r Record) (matched bool, err error)
 	if m == nil || !m.compiled {
 		return false, errZeroMatcher
 	}
-	if m.encoded, err = r.appendTo(m.encoded[:0]); err != nil {
+	m.encoded, err = r.appendTo(m.encoded[:0])
+	if err != nil {
 		return false, err
 	}
 	m.program.SetID(r.ID)

@@ -43,6 +43,7 @@ type Source interface {
 
 // appendTo appends the encoding of r, which leaves out its ID.
 func (r *Record) appendTo(dst []byte) ([]byte, error) {
+	// Refuse the record before any of it is copied.
 	size := record.PartSize("", r.Terms, r.Text)
 	for i := range r.Fields {
 		f := &r.Fields[i]

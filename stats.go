@@ -66,6 +66,8 @@ func statsOf(members []segment.Member) Stats {
 		for i := range info.Schema.Fields {
 			s.addField(&info.Schema.Fields[i])
 		}
+
+		// The largest file speaks for all. Changes that are not yet indexed are no file.
 		if m.IsPlain() {
 			s.Files--
 		} else if info.Records > largest {

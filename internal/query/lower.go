@@ -50,6 +50,7 @@ func (p *Program) lower(at int) filter.Ref {
 		return e.Or(p.pop(base)...)
 	}
 
+	// A leaf is repeated for each field that it sees.
 	p.selectFields(s)
 	size := 1 + len(s.atoms) + len(s.grams)
 	if s.op == Regexp {
@@ -191,6 +192,8 @@ func (p *Program) lowerText(s *step, f *keys.Field, expanded bool) filter.Ref {
 	case s.adjacent:
 		return p.lowerPhrase(s, f)
 	}
+
+	// Trigrams, or a part of a word, narrow what the whole words leave.
 	part := filter.True
 	switch {
 	case substrings && s.op == Regexp:

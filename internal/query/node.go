@@ -137,6 +137,8 @@ func (u *usage) add(n *Node, depth int) error {
 	case depth > MaxDepth:
 		return tooDeep()
 	}
+
+	// Count what n holds itself, and then its operands.
 	if n.op == Regexp {
 		u.size += int64(n.pattern.size)
 	}

@@ -74,6 +74,8 @@ func (p *Program) matchNumeric(s *step) bool {
 	case IDRange:
 		return ids[0] <= p.id && p.id <= ids[1]
 	}
+
+	// One number in sight is enough for a range.
 	for i := range p.parts {
 		if !s.sees(&p.parts[i]) {
 			continue

@@ -70,7 +70,8 @@ func eitherOf(plans ...*plan) *plan {
 		rest := allOf(slices.DeleteFunc(slices.Clone(p.parts(false)), func(part *plan) bool {
 			return slices.ContainsFunc(shared, part.equal)
 		})...)
-		if either.size += rest.size; rest.size == 0 || either.size > maxPlanSize {
+		either.size += rest.size
+		if rest.size == 0 || either.size > maxPlanSize {
 			return allOf(shared...)
 		}
 		either.operands = append(either.operands, rest.parts(true)...)
@@ -87,7 +88,8 @@ func containsOne(texts []string) *plan {
 			gram := text[:analyze.GramSize]
 			grams = append(grams, &plan{gram: gram, hash: keys.Hash(gram), size: 1})
 		}
-		if choices[i] = allOf(grams...); len(grams) == 0 {
+		choices[i] = allOf(grams...)
+		if len(grams) == 0 {
 			return choices[i]
 		}
 	}

@@ -21,6 +21,7 @@ func (p *Program) Warnings(schemas []*keys.Schema) (warnings []string) {
 		s := &p.steps[i]
 		var warning string
 		switch {
+		// Only the leaves that look at a field can be mistaken about it.
 		case len(s.operands) > 0, s.op == IDs, s.op == IDRange:
 		case s.scope == nil:
 			warning = s.warning(&everywhere, "")
@@ -71,6 +72,7 @@ func (s *step) warning(f *keys.Field, where string) string {
 		return ""
 	}
 
+	// What the field does have is the likely mend.
 	var held []string
 	for _, kind := range []struct {
 		name string

@@ -84,11 +84,13 @@ func putTerms(dst []byte, terms []string) {
 		}
 		dst[0] = byte(n)
 		to := dst[1 : 1+n]
-		if dst = dst[1+n:]; n < 4 {
+		dst = dst[1+n:]
+		if n < 4 {
 			to[0], to[n/2], to[n-1] = t[0], t[n/2], t[n-1]
 			continue
 		}
-		step := n >> 3 << 2
+		// Four pieces cover any length from 4 to 16.
+		step := n / 8 * 4
 		move4(to, t, 0)
 		move4(to, t, step)
 		move4(to, t, n-4-step)
@@ -151,23 +153,27 @@ func (p *Part) Next(record []byte) (rest []byte, ok bool) {
 			return record[textEnd:], true
 		}
 	}
-	if p.Name, rest, ok = Cut(record); !ok {
+	p.Name, rest, ok = Cut(record)
+	if !ok {
 		return nil, false
 	}
 	count, n := binary.Uvarint(rest)
 	if n <= 0 {
 		return nil, false
 	}
-	if p.Terms, rest, ok = Cut(rest[n:]); !ok {
+	p.Terms, rest, ok = Cut(rest[n:])
+	if !ok {
 		return nil, false
 	}
-	if p.Text, rest, ok = Cut(rest); !ok {
+	p.Text, rest, ok = Cut(rest)
+	if !ok {
 		return nil, false
 	}
 	mostTerms := uint64(len(p.Terms))
-	if count > mostTerms {
+	if count > mostTerms { // so the part has numbers
 		count -= mostTerms + 1
-		if p.Numbers, rest, ok = Cut(rest); !ok || count > mostTerms {
+		p.Numbers, rest, ok = Cut(rest)
+		if !ok || count > mostTerms {
 			return nil, false
 		}
 	}
@@ -202,7 +208,8 @@ func Validate(record []byte) error {
 	var p Part
 	for len(record) > 0 {
 		var ok bool
-		if record, ok = p.Next(record); !ok || !p.validTerms() || !p.validNumbers() {
+		record, ok = p.Next(record)
+		if !ok || !p.validTerms() || !p.validNumbers() {
 			return fault.Errorf(fault.ErrCorrupt, "malformed record")
 		}
 	}

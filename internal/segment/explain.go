@@ -45,6 +45,8 @@ func (h *Handle) Explain(ctx context.Context, q *query.Root) (plans []Plan, warn
 		return nil, nil, err
 	}
 	defer survive(debug.SetPanicOnFault(true), &err)
+
+	// A field is missing only if no member has it.
 	var schemas []*keys.Schema
 	overBudget := OverBudget(s.view.Members)
 	for i := range s.view.Members {
@@ -189,6 +191,8 @@ func describe(p *filter.Probe, schema *keys.Schema) string {
 	if len(p.Keys) == 0 {
 		return name("word part", p.Part)
 	}
+
+	// A long probe is cut short.
 	var names []string
 	for _, k := range p.Keys[:min(len(p.Keys), maxKeys)] {
 		names = append(names, name(kinds[k.Space.Kind()], k))

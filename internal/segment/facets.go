@@ -46,6 +46,8 @@ func (h *Handle) Facets(ctx context.Context, q *query.Root, field string) ([]Fac
 		return nil, err
 	}
 	defer h.end(s)
+
+	// The session lends its room for ordinals.
 	c := counter{field: field, ordinals: s.merged}
 	err = s.eachWindow(ctx, q, func(m *Member, base uint64, matches *bitslice.Set) error {
 		return c.add(ctx, m, base, matches)
@@ -80,6 +82,7 @@ func (c *counter) add(ctx context.Context, m *Member, base uint64, matches *bits
 		return c.addRecords(ctx)
 	}
 
+	// The table counts what it can, and leaves the records that have a rare term.
 	if c.table.termTable == nil {
 		if err := c.table.open(ctx, m.Reader, f); err != nil {
 			return err
@@ -122,6 +125,8 @@ func (c *counter) addRecords(ctx context.Context) error {
 				if !known {
 					i = c.place(string(term))
 				}
+
+				// A record counts once, however often it repeats a term.
 				if c.lastSeen[i] != c.read {
 					c.lastSeen[i] = c.read
 					c.facets[i].Count++

@@ -97,6 +97,8 @@ func (m *meta) encode() []byte {
 		e.Bytes(p.meta)
 	}
 	e.Float(m.falseDropBudget)
+
+	// The optional sections, in the order of their tags.
 	m.encodeNumbers(&e)
 	m.encodeIDRuns(&e)
 	m.encodeBlocks(&e)
@@ -119,17 +121,23 @@ func decodeMeta(f *format.Reader) (m meta, err error) {
 		d.Require(i == 0 || fields[i-1].Name < fields[i].Name)
 	}
 	m.schema = keys.NewSchema(fields, substrings)
+
+	// The IDs and the records.
 	m.firstID, m.lastID = d.Uint(), d.Uint()
 	d.Require(m.count == 0 || m.firstID <= m.lastID && m.lastID-m.firstID >= uint64(m.count-1))
 	m.idColumn = d.Column(f, int64(m.count))
 	m.hasRecords = d.Bool()
 	m.records = d.Section(f)
 	m.offsets = d.Column(f, int64(m.count)+1)
+
+	// The signatures.
 	m.organization = d.Text()
 	m.generator = d.Bytes()
 	m.signatures = part{d.Section(f), d.Bytes()}
 	m.sizes = part{d.Section(f), d.Bytes()}
 	m.falseDropBudget = d.Float()
+
+	// The optional sections, in the order of their tags.
 	m.decodeNumbers(d, f)
 	m.decodeIDRuns(d, f, m.count)
 	m.decodeBlocks(d, f)

@@ -53,7 +53,8 @@ func (m *meta) decodeNumbers(d *format.Decoder, f *format.Reader) {
 		m.columns = make([]*column.Column, len(m.schema.Fields))
 		for previous := -1; d.Len() > 0; {
 			i, kinds := d.Int(len(m.schema.Fields)-1), d.Int(int(number.AllKinds))
-			if d.Require(i > previous && kinds != 0); kinds == 0 {
+			d.Require(i > previous && kinds != 0)
+			if kinds == 0 {
 				return
 			}
 			m.schema.Fields[i].Numbers = number.Kinds(kinds)

@@ -67,14 +67,18 @@ func (l *columnLeaves) IDRange(ctx context.Context, e *filter.Expr, lo, hi uint6
 	if lo > hi || lo > r.lastID || hi < r.firstID {
 		return filter.False, nil
 	}
+
+	// IDs rise with ordinals, so a range of them is one stretch.
 	from, to := uint64(0), uint64(r.count)
 	if lo > r.firstID {
-		if from, _, err = r.seek(ctx, lo, 0, to); err != nil {
+		from, _, err = r.seek(ctx, lo, 0, to)
+		if err != nil {
 			return filter.False, err
 		}
 	}
 	if hi < r.lastID {
-		if to, _, err = r.seek(ctx, hi+1, from, to); err != nil {
+		to, _, err = r.seek(ctx, hi+1, from, to)
+		if err != nil {
 			return filter.False, err
 		}
 	}

@@ -71,6 +71,8 @@ func newTermTable(f *keys.Field, listed []org.Listed, records int) *termTable {
 			t.slices = append(t.slices, l.Slice)
 		}
 	}
+
+	// A bit that is set in no record's size has no slice.
 	for bit := range f.SizeBits() {
 		if s, ok := sizes[f.SizeKey(bit).Text]; ok {
 			t.weights = append(t.weights, 1<<bit)
@@ -122,6 +124,8 @@ func (r *termReader) window(ctx context.Context, w int) (*termWindow, error) {
 	if err != nil {
 		return nil, err
 	}
+
+	// Of two queries that made the same window, one keeps it.
 	used := &r.file.terms.size
 	if used.Load()+window.size() <= maxTermCache && r.windows[w].CompareAndSwap(nil, window) {
 		used.Add(window.size())

@@ -117,6 +117,7 @@ func (t *termWindow) fill(terms []bitslice.Slice, w int, lengths []uint32) error
 // count adds the terms of some records of the window to counts. It returns, in
 // place, those of ordinals that it knows nothing of.
 func (t *termWindow) count(counts []int32, ordinals []uint64) (unknown []uint64) {
+	// A damaged slice may name a record past the last, which is passed over.
 	starts, codes := t.starts, t.codes
 	if starts == nil {
 		for _, ordinal := range ordinals {

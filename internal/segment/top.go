@@ -140,6 +140,8 @@ func (r *ranker) addRecords(ctx context.Context, base uint64, matches *bitslice.
 				r.numbers = p.AppendNumbers(r.numbers)
 			}
 		}
+
+		// A record goes by whichever of its numbers comes first.
 		switch {
 		case len(r.numbers) == 0:
 			r.addLacking(r.ordinals[i])
@@ -159,6 +161,8 @@ func (r *ranker) finishMember(ctx context.Context) (err error) {
 		return nil
 	}
 	defer survive(debug.SetPanicOnFault(true), &err)
+
+	// Stored IDs are quickest to read in order.
 	best := r.ranking.Best
 	if !m.ids.Consecutive() {
 		slices.SortFunc(best, column.ByRecord)

@@ -45,6 +45,8 @@ func (b *Builder) Add(field int, ordinal uint32, numbers []number.Number) error 
 			}
 		}
 	}
+
+	// Many small batches may add up to the limit too.
 	if b.size > b.limit {
 		return b.flushAll()
 	}
@@ -85,6 +87,7 @@ func (b *Builder) Write(ctx context.Context, out *format.Writer) ([]Place, error
 		return nil, err
 	}
 
+	// The batches come field by field. A column ends where the field changes.
 	places := make([]Place, len(b.batches))
 	w, current := newWriter(out), -1
 	finish := func() (err error) {

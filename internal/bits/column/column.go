@@ -100,6 +100,8 @@ func newDirectory(blocks []block, records int) *directory {
 		}
 		d.coverage += float64(b.slots) / float64(records)
 	}
+
+	// The windows after the last block have none.
 	for len(d.starts) <= (records-1)>>kernel.WindowShift+1 {
 		d.starts = append(d.starts, int32(len(blocks)))
 	}
@@ -113,6 +115,8 @@ func (c *Column) Check(ctx context.Context) error {
 	if err := s.open(ctx, c, maxAhead); err != nil {
 		return err
 	}
+
+	// A remote file is read ahead, as for a query that needs all of it.
 	every := func(*block) bool { return true }
 	for w := range len(s.starts) - 1 {
 		if err := s.prepare(w, every, every); err != nil {

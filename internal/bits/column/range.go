@@ -144,6 +144,7 @@ func (r *Range) KeepBitmap(w int, words *window) error {
 			continue
 		}
 
+		// The block's least and greatest number were not enough, so ask its slices.
 		c, err := r.read(first + i)
 		if err != nil {
 			return err
@@ -196,7 +197,8 @@ func (r *Range) KeepList(w int, dst, list []uint16) ([]uint16, error) {
 
 		before := len(dst)
 		var err error
-		if dst, err = r.keepInBlock(dst, list[:n], first+i); err != nil {
+		dst, err = r.keepInBlock(dst, list[:n], first+i)
+		if err != nil {
 			return nil, err
 		}
 		lastPassed := len(dst) > before && dst[len(dst)-1] == list[n-1]
@@ -222,6 +224,8 @@ func (r *Range) keepInBlock(dst, list []uint16, i int) ([]uint16, error) {
 	if err != nil {
 		return nil, err
 	}
+
+	// Each record is tested alone, and most are decided by their first few bits.
 	lo, hi, ok := r.bounds.keys(c)
 	for j := 0; ok && j < len(list); j++ {
 		if c.recordBetween(list[j], lo, hi) {

@@ -40,6 +40,7 @@ func (s *scanner) prepare(w int, needed, likely func(*block) bool) error {
 	}
 	s.lastWindow = w
 
+	// Collect what to fetch. Blocks that are held come again, since fetched is replaced.
 	var (
 		indexes []int
 		extents []format.Extent

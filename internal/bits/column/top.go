@@ -133,6 +133,8 @@ func (r *Ranking) addBlock(i int) error {
 	if err != nil {
 		return err
 	}
+
+	// Narrow the slots to the matches that beat the last entry, and then to the best of those.
 	slots := c.slotsOf(&r.slots, &r.matches)
 	if r.Full() {
 		bar := r.bar(c.block)
@@ -150,6 +152,7 @@ func (r *Ranking) addBlock(i int) error {
 		r.keepFirst(c, slots)
 	}
 
+	// Only now are numbers put together from their bits.
 	base := uint64(c.window()) * kernel.WindowBits
 	for j, word := range slots {
 		for ; word != 0; word &= word - 1 {

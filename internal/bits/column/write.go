@@ -70,6 +70,8 @@ func (w *writer) endSpan() {
 	if len(w.span) == 0 {
 		return
 	}
+
+	// A span that is mostly empty is listed. So is the start of one, if it can join others.
 	slots := int(w.lastRecord%blockSlots) + 1
 	endsEarly := slots < blockSlots/2 && len(w.waiting) > 0
 	if slots > maxSlotsPerNumber*len(w.span) || endsEarly {

@@ -51,6 +51,8 @@ func (r Range) String() string {
 	case toHighest:
 		return ">=" + r.Lo.String()
 	}
+
+	// Both ends matter.
 	opening, closing := "[", "]"
 	if r.ExcludeLo {
 		opening = "{"

@@ -87,6 +87,8 @@ func parseDecimal(text string) (Number, error) {
 
 func parseTime(text string) (first, last Number, err error) {
 	var start, end time.Time
+
+	// The length tells a month and a day from a timestamp.
 	switch len(text) {
 	case len("2006-01"):
 		start, err = time.Parse("2006-01", text)
@@ -128,6 +130,7 @@ func parseTimestamp(text string) (time.Time, error) {
 		return time.Parse(time.RFC3339, text)
 	}
 
+	// Supply the seconds, and the zone or its colon.
 	rest := text[minuteEnd:]
 	zone := strings.TrimLeft(rest, "0123456789:.,")
 	seconds := rest[:len(rest)-len(zone)]

@@ -43,6 +43,8 @@ func Check(ctx context.Context, r Reader, q sigfile.Query, want []uint64) error 
 	} else if count != len(want) {
 		return fmt.Errorf("the Count of %.300s is %d, not %d", q, count, len(want))
 	}
+
+	// The methods that look at no record may add false drops, but lose no match.
 	if got, err := r.Candidates(ctx, nil, q); err != nil || !ascends(got) || firstOutside(want, got) != nil {
 		return fail("Candidates", got, err)
 	}

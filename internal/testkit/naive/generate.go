@@ -145,6 +145,7 @@ func (g *Generator) Query(depth int) Query {
 }
 
 func (g *Generator) leaf() Query {
+	// Without numbers the draws must stay as they are, for the fixtures were made from them.
 	if g.numeric && g.random.IntN(2) == 0 {
 		return g.numericLeaf()
 	}

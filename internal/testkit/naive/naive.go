@@ -43,7 +43,8 @@ func (v view) contents() (terms, texts []string) {
 		if v.field != nil && *v.field != f.Name {
 			continue
 		}
-		if terms = append(terms, f.Terms...); f.Text != "" {
+		terms = append(terms, f.Terms...)
+		if f.Text != "" {
 			texts = append(texts, f.Text)
 		}
 	}

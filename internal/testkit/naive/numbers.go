@@ -80,6 +80,8 @@ func Top(matches []sigfile.Record, by sigfile.Order) (ids []uint64) {
 		lacking int
 		number  sigfile.Number
 	}
+
+	// A record goes by whichever of its numbers comes first, and one with none goes last.
 	rows := make([]row, len(matches))
 	for i := range matches {
 		rows[i] = row{id: matches[i].ID, lacking: 1}
@@ -228,6 +230,8 @@ func (g *Generator) numericLeaf() Query {
 	default:
 		q = Between(a, b)
 	}
+
+	// Some ranges see every field.
 	if g.random.IntN(4) == 0 {
 		return q
 	}

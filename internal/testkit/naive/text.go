@@ -33,6 +33,8 @@ func units(text string) []unit {
 		rest = rest[size:]
 		run := unicode.In(r, unicode.Han, unicode.Hiragana, unicode.Katakana, unicode.Thai)
 		word := !run && unicode.In(r, unicode.L, unicode.M, unicode.N)
+
+		// A mark belongs to whatever it follows.
 		if unicode.Is(unicode.Inherited, r) {
 			run, word = inRun, inWord
 		}
