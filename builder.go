@@ -148,7 +148,7 @@ func (b *Builder) Tune(ctx context.Context, organizations ...Organization) ([]Tu
 	}
 	tunings := make([]Tuning, len(forecasts))
 	for i, f := range forecasts {
-		described := organizationOf(segment.Info{Organization: builders[i].Name(), Reader: f.Reader})
+		described := organizationOf(segment.Info{Organization: f.Organization, Reader: f.Reader})
 		tunings[i] = Tuning{Organization: described, SignatureBytes: f.Size, FalseDrops: f.FalseDrops, Time: duration(f.Time)}
 	}
 	return tunings, nil

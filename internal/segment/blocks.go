@@ -30,6 +30,8 @@ type blockMeta struct {
 	starts format.Sequence
 	// numbers has the ID/span of each signature.
 	numbers format.Sequence
+	// extremes has columns whose ordinals are signatures.
+	extremes numberMeta
 }
 
 // signatureCount returns how many records the organization sees.
@@ -60,6 +62,7 @@ func (m *meta) encodeBlocks(e *format.Encoder) {
 		body.Sequence(b.starts)
 		body.Sequence(b.numbers)
 	}
+	b.encodeExtremes(&body, m.schema)
 	e.Optional(format.TagBlocks, body)
 }
 
@@ -71,6 +74,7 @@ func (m *meta) decodeBlocks(d *format.Decoder, f *format.Reader) {
 			b.starts = body.Sequence(f, b.signatures+1)
 			b.numbers = body.Sequence(f, b.signatures)
 		}
+		b.decodeExtremes(body, f, m.schema)
 		m.blocks = b
 	})
 }
@@ -139,16 +143,20 @@ func (g *grouper) endSignature() error {
 	return err
 }
 
-// adjust turns the budgets of c, which are for records, into those for the
-// signatures of joined, and lets the organization take its form for blocks.
-func (g *grouper) adjust(c *Config, joined *record.Table) {
-	if signatures := float64(joined.Len()); signatures > 0 {
-		c.Env.BitsPerRecord *= float64(g.records) / signatures
-		c.Env.FalseDropRate *= float64(g.blocks) / signatures
+// adjust turns the budgets of env, which are for records, into those for signatures.
+func (g *grouper) adjust(env *org.Env) {
+	if signatures := float64(g.joined.Len()); signatures > 0 {
+		env.BitsPerRecord *= float64(g.records) / signatures
+		env.FalseDropRate *= float64(g.blocks) / signatures
 	}
-	if b, ok := c.Organization.(org.BlockBuilder); ok {
-		c.Organization = b.ForBlocks(joined.Len(), joined.Size(), &c.Env)
+}
+
+// forBlocks returns the form that b takes for the signatures of joined.
+func (c *Config) forBlocks(b org.Builder, joined *record.Table) org.Builder {
+	if blocks, ok := b.(org.BlockBuilder); ok {
+		return blocks.ForBlocks(joined.Len(), joined.Size(), &c.Env)
 	}
+	return b
 }
 
 // finish writes what says where the blocks lie.
@@ -179,7 +187,14 @@ func (m *meta) writeBlocks(ctx context.Context, w *format.Writer, t *record.Tabl
 	if m.blocks, err = g.finish(w); err != nil {
 		return err
 	}
-	g.adjust(c, joined)
+
+	// The columns are not those of records, so they move to the blocks.
+	if err := m.writeNumbers(ctx, w, joined, c); err != nil {
+		return err
+	}
+	m.blocks.extremes, m.numberMeta = m.numberMeta, numberMeta{}
+	g.adjust(&c.Env)
+	c.Organization = c.forBlocks(c.Organization, joined)
 	return m.writeKeys(ctx, w, joined, c)
 }
 
@@ -210,5 +225,5 @@ func (r *Reader) checkBlocks(ctx context.Context) error {
 			}
 		}
 	}
-	return nil
+	return b.extremes.checkNumbers(ctx)
 }

@@ -15,6 +15,7 @@ import (
 type blockCursor struct {
 	filter.Filter
 	request org.Request
+	leaves  blockLeaves
 	extents []format.Extent
 
 	// candidates are the signatures under which a record may match, and unsure
@@ -30,10 +31,11 @@ func (b *blockCursor) lower(ctx context.Context, program *query.Program, m *Memb
 	b.request.Filter = &b.Filter
 	b.Reset(m.blocks.signatures, nil)
 	b.Coarse = true
+	b.leaves.reset(m.Reader)
 	if m.count == 0 {
 		return filter.False, nil
 	}
-	return program.Lower(ctx, &b.Expr, m.schema, nil)
+	return program.Lower(ctx, &b.Expr, m.schema, &b.leaves)
 }
 
 // screen sets b.candidates and b.unsure.

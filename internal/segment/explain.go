@@ -72,6 +72,9 @@ func (c *cursor) explain(ctx context.Context, program *query.Program, m *Member)
 		return Plan{}, err
 	}
 	probes := c.Probes(root)
+	if m.blocks != nil && m.count > 0 {
+		probes = c.blocks.request.Probes // root is what came of them
+	}
 	odds, err := plan.addProbes(ctx, m, probes)
 	if err != nil {
 		return Plan{}, err

@@ -97,6 +97,9 @@ func (m *meta) writeNumbers(ctx context.Context, w *format.Writer, t *record.Tab
 			if i+1 < len(parts) && parts[i+1].field == parts[i].field {
 				continue
 			}
+			if c.BlockSpan > 0 {
+				numbers = extremes(numbers)
+			}
 			if err := b.Add(parts[i].field, ordinal, numbers); err != nil {
 				return err
 			}
@@ -110,8 +113,8 @@ func (m *meta) writeNumbers(ctx context.Context, w *format.Writer, t *record.Tab
 	return err
 }
 
-func (r *Reader) checkNumbers(ctx context.Context) error {
-	for _, c := range r.columns {
+func (m *numberMeta) checkNumbers(ctx context.Context) error {
+	for _, c := range m.columns {
 		if c == nil {
 			continue
 		}

@@ -18,21 +18,42 @@ import (
 
 // A Forecast is what an organization would make of some records.
 type Forecast struct {
-	Reader org.Reader // good only for its parameters
-	Size   int64
+	Organization string
+	Reader       org.Reader // good only for its parameters
+	Size         int64
 	// FalseDrops and Time are means over the query mix, for queries that match nothing.
 	FalseDrops, Time float64
 }
 
 // Tune returns a forecast for each builder, in place of c.Organization. It builds
 // each, since the lengths of the records do not tell how evenly signatures fill.
-func Tune(ctx context.Context, t *record.Table, c *Config, builders []org.Builder) ([]Forecast, error) {
+func Tune(ctx context.Context, t *record.Table, c *Config, builders []org.Builder) (_ []Forecast, err error) {
 	var survey keys.Survey
 	if err := t.Scan(ctx, func(_ uint32, id uint64, encoded []byte) error { return addTo(&survey, id, encoded) }); err != nil {
 		return nil, err
 	}
-	content := c.content(t, survey.Schema(c.Substrings))
-	c = c.perKey(content.Schema)
+	schema := survey.Schema(c.Substrings)
+	c = c.perKey(schema)
+	if c.BlockSpan == 0 {
+		return c.forecast(ctx, c.content(t, schema), t.Len(), builders)
+	}
+
+	g := newGrouper(t.Len(), c)
+	defer func() { err = errors.Join(err, g.close()) }()
+	joined, err := g.group(ctx, t)
+	if err != nil {
+		return nil, err
+	}
+	g.adjust(&c.Env)
+	var forms []org.Builder
+	for _, b := range builders {
+		forms = append(forms, c.forBlocks(b, joined))
+	}
+	return c.forecast(ctx, c.content(joined, schema), t.Len(), forms)
+}
+
+// forecast tries each builder on content, whose signatures stand for so many records.
+func (c *Config) forecast(ctx context.Context, content keys.Corpus, records int, builders []org.Builder) ([]Forecast, error) {
 	lengths, err := org.CountLengths(ctx, &content)
 	if err != nil {
 		return nil, err
@@ -51,7 +72,7 @@ func Tune(ctx context.Context, t *record.Table, c *Config, builders []org.Builde
 			building.Lock()
 			defer building.Unlock()
 		}
-		return f.try(ctx, content, &c)
+		return f.try(ctx, content, records, &c)
 	}
 	return forecasts, parallel.Do(len(builders), func(i int) error {
 		own := *c
@@ -61,7 +82,7 @@ func Tune(ctx context.Context, t *record.Table, c *Config, builders []org.Builde
 }
 
 // try builds the signatures in a scratch file, and asks their Reader.
-func (f *Forecast) try(ctx context.Context, content keys.Corpus, c *Config) (err error) {
+func (f *Forecast) try(ctx context.Context, content keys.Corpus, records int, c *Config) (err error) {
 	scratch, err := c.Env.Temp()
 	if err != nil {
 		return fmt.Errorf("sigfile: making a scratch file: %w", err)
@@ -79,16 +100,16 @@ func (f *Forecast) try(ctx context.Context, content keys.Corpus, c *Config) (err
 	if err != nil {
 		return err
 	}
-	f.Size = signatures.Len
+	f.Organization, f.Size = c.Organization.Name(), signatures.Len
 	f.Reader, err = c.Openers[c.Organization.Name()](org.File{Reader: file, Records: content.Len(), Schema: content.Schema}, signatures.meta, &c.Env)
 	if err != nil {
 		return err
 	}
-	return f.average(ctx, content.Len(), &c.Env)
+	return f.average(ctx, content.Len(), records, &c.Env)
 }
 
 // average plans a seeded sample of queries of made-up terms.
-func (f *Forecast) average(ctx context.Context, records int, env *org.Env) error {
+func (f *Forecast) average(ctx context.Context, signatures, records int, env *org.Env) error {
 	const queries = 1000 // of each length; a few unlucky ones make much of the mean
 	random := rand.New(rand.NewPCG(1995, 1999))
 	for i, share := range env.Mix {
@@ -105,6 +126,7 @@ func (f *Forecast) average(ctx context.Context, records int, env *org.Env) error
 			if e.Exact {
 				e.Candidates = 0
 			}
+			e.Candidates *= float64(records) / float64(signatures)
 			f.FalseDrops += share / queries * e.Candidates
 			f.Time += share / queries * (e.Time + env.Costs.Finish(records, e.Candidates))
 		}
