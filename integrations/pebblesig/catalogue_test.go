@@ -22,6 +22,7 @@ import (
 // the line, which is the year, title, authors and subjects.
 type catalogue struct {
 	dir          string
+	size         int64 // of marc.tsv
 	keys, values []string
 	opts         *pebblesig.Options
 	db           *pebble.DB
@@ -40,7 +41,7 @@ func newCatalogue(tb testing.TB) *catalogue {
 	text, err := io.ReadAll(r)
 	require.NoError(tb, err)
 
-	c := &catalogue{dir: tb.TempDir(), opts: options()}
+	c := &catalogue{dir: tb.TempDir(), opts: options(), size: int64(len(text))}
 	c.opts.RangeSize, c.opts.File.Substrings = 0, true
 	c.opts.Record = func(_, value []byte) (sigfile.Record, error) {
 		year, rest, _ := strings.Cut(string(value), "\t")
@@ -90,6 +91,18 @@ func (c *catalogue) question(r *rand.Rand, size int, withYear bool) question {
 	}
 }
 
+// wordQuestion asks for a word of a random title.
+func (c *catalogue) wordQuestion(r *rand.Rand) question {
+	for {
+		title := strings.Split(c.values[r.IntN(len(c.values))], "\t")[1]
+		if words := sigfile.NewAnalyzer(nil).AppendWords(nil, title); len(words) > 0 {
+			// The scan is spared folding case and finding the ends of words.
+			needle := []byte(words[r.IntN(len(words))])
+			return question{sigfile.Words(string(needle)), func(v []byte) bool { return bytes.Contains(v, needle) }}
+		}
+	}
+}
+
 // change overwrites or deletes n random keys.
 func (c *catalogue) change(tb testing.TB, r *rand.Rand, n int) {
 	for range n {
@@ -107,6 +120,7 @@ func (c *catalogue) change(tb testing.TB, r *rand.Rand, n int) {
 func TestCatalogue(t *testing.T) {
 	c, r := newCatalogue(t), rand.New(rand.NewPCG(1, 0))
 	t.Logf("%+v", stats(t, c.ix))
+	require.LessOrEqual(t, stats(t, c.ix).Bytes, c.size/4)
 	for stage, act := range []func(){
 		func() {},
 		func() { c.change(t, r, 5000) },
@@ -134,13 +148,17 @@ func BenchmarkCatalogue(b *testing.B) {
 	}{
 		{name: "substring", size: 16},
 		{name: "year+substring", size: 8, withYear: true},
+		{name: "word"},
 		{name: "broad", size: 8, broad: true},
 		{name: "substring/100-pending", size: 16, pending: 100},
 	} {
 		c.change(b, r, kind.pending)
 		var questions []question
 		for len(questions) < 50 {
-			q := c.question(r, kind.size, kind.withYear)
+			q := c.wordQuestion(r)
+			if kind.size > 0 {
+				q = c.question(r, kind.size, kind.withYear)
+			}
 			if broad := len(search(b, c.ix, q.query)) > len(c.keys)/1000; broad == kind.broad {
 				questions = append(questions, q)
 			}
@@ -160,6 +178,7 @@ func BenchmarkCatalogue(b *testing.B) {
 				scanning, searching = scanning+scanned.Sub(start), searching+time.Since(scanned)
 			}
 			b.ReportMetric(float64(searching)/float64(runs), "ns/op")
+			b.ReportMetric(float64(stats(b, c.ix).Bytes)/float64(c.size), "size/table")
 			b.ReportMetric(float64(found)/float64(runs), "matches/op")
 			b.ReportMetric(float64(scanning)/float64(searching), "x-scan")
 		})

@@ -62,6 +62,7 @@ func TestRandomHistories(t *testing.T) {
 }
 
 func (h *history) open() {
+	h.opts.File.BlockSpan = []uint64{0, 0, 1, 3, 1 << 63}[h.r.IntN(5)] // so that files of all kinds mix
 	h.db = openDB(h, "", &pebble.Options{FS: h.fs, DisableWAL: h.noWAL, MemTableSize: 64 << 10})
 	h.ix = openIndex(h, h.db, h.opts)
 }

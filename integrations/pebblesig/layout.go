@@ -75,6 +75,8 @@ type keyRange struct {
 	File    uint64
 	Size    int64
 	Records int
+	// BlockSpan is that of the file.
+	BlockSpan uint64 `json:",omitzero"`
 
 	file *sigfile.File
 }
@@ -123,6 +125,8 @@ func (ix *Index) load() error {
 	if v == nil || len(v.Ranges) == 0 || !v.indexesLike(empty) {
 		return ix.publish(empty, ix.own)
 	}
+
+	// Open the files, and find where the journal ends.
 	for i := range v.Ranges {
 		if err := ix.readFile(&v.Ranges[i]); errors.Is(err, sigfile.ErrOption) {
 			return ix.publish(empty, ix.own)
@@ -164,13 +168,21 @@ func (ix *Index) readFile(r *keyRange) error {
 	if err != nil {
 		return err
 	}
-	if r.file, err = sigfile.FromBytes(bytes.Clone(data), &ix.opts.File); err != nil {
+	if err := ix.openFile(r, data); err != nil {
 		return err
 	}
 	if int64(len(data)) != r.Size || r.file.Stats().Records != r.Records {
 		return errorf(sigfile.ErrCorrupt, "file %d is not the one that the manifest describes", r.File)
 	}
 	return nil
+}
+
+// openFile sets r.file to a copy of data, which has no spare capacity.
+func (ix *Index) openFile(r *keyRange, data []byte) (err error) {
+	opts := ix.opts.File
+	opts.BlockSpan = r.BlockSpan
+	r.file, err = sigfile.FromBytes(bytes.Clone(data), &opts)
+	return err
 }
 
 // writeFile stores a file and the keys of its records. No view knows of it yet.

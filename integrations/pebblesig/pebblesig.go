@@ -39,7 +39,9 @@ type Options struct {
 	// Version must change whenever the answers of Record do.
 	Version string
 
-	// File configures the files. The Index sets OmitRecords and Source.
+	// File configures the files. The Index sets OmitRecords and Source. With
+	// Substrings, a BlockSpan of 0 means 8. A BlockSpan of 1 means no blocks:
+	// files that are several times larger, and fewer pairs read.
 	File sigfile.Options
 	// RangeSize is the most records in a file. 0 means 16,384. Smaller files make
 	// Refresh cheaper after scattered writes, and Search dearer.
@@ -53,8 +55,9 @@ const defaultRangeSize = 1 << 14
 type Index struct {
 	db      *pebble.DB
 	opts    Options
-	covered span // the keys that are indexed
-	own     span // the keys that start with the prefix
+	fresh   *sigfile.Options // for new files
+	covered span             // the keys that are indexed
+	own     span             // the keys that start with the prefix
 
 	// refreshing admits one Refresh at a time.
 	refreshing chan struct{}
@@ -93,7 +96,8 @@ func newIndex(db *pebble.DB, opts *Options) (*Index, error) {
 		return nil, errorf(sigfile.ErrOption, "a database and options are required")
 	}
 	o := *opts
-	o.Prefix, o.RangeSize = bytes.Clone(o.Prefix), cmp.Or(o.RangeSize, defaultRangeSize)
+	o.Prefix = bytes.Clone(o.Prefix)
+	o.RangeSize = cmp.Or(o.RangeSize, defaultRangeSize)
 	o.File.OmitRecords, o.File.Source = true, source{}
 	switch {
 	case o.Record == nil:
@@ -106,13 +110,14 @@ func newIndex(db *pebble.DB, opts *Options) (*Index, error) {
 		return nil, errorf(sigfile.ErrOption, "RangeSize is %d; it must not be negative", o.RangeSize)
 	}
 	ix := &Index{
-		db: db, opts: o, refreshing: make(chan struct{}, 1),
+		db: db, opts: o, fresh: buildOptions(o.File), refreshing: make(chan struct{}, 1),
 		covered: span{bytes.Clone(o.Lower), bytes.Clone(o.Upper)}, own: prefixSpan(o.Prefix),
 	}
 	if ix.own.overlaps(ix.covered) {
 		return nil, errorf(sigfile.ErrOption, "the keys under Prefix %q overlap those from Lower to Upper", o.Prefix)
 	}
-	b, err := sigfile.NewBuilder(&o.File)
+	ix.opts.File.BlockSpan = 0 // each range knows its own
+	b, err := sigfile.NewBuilder(ix.fresh)
 	if err != nil {
 		return nil, err
 	}
@@ -151,7 +156,9 @@ func (ix *Index) Stats() (s Stats, err error) {
 	}
 	defer closeInto(&err, snapshot)
 	for _, r := range v.Ranges {
-		s.Files, s.Records, s.Bytes = s.Files+1, s.Records+r.Records, s.Bytes+r.Size
+		s.Files++
+		s.Records += r.Records
+		s.Bytes += r.Size
 	}
 	pending, err := ix.readJournal(snapshot, v.Journal, endOfJournal)
 	s.Pending = len(pending)

@@ -116,8 +116,9 @@ func TestOtherOptionsRebuild(t *testing.T) {
 		fill(t, db, 10)
 		require.NoError(t, openIndex(t, db, opts).Close())
 		change(opts)
-		require.Len(t, search(t, openIndex(t, db, opts), sigfile.All("all")), 10, name)
+		ix := openIndex(t, db, opts)
 		require.Equal(t, 20, reads, name)
+		require.Len(t, search(t, ix, sigfile.All("all")), 10, name)
 	}
 }
 

@@ -37,6 +37,7 @@ func (ix *Index) Refresh(ctx context.Context) (err error) {
 		return err
 	}
 
+	// Keep the ranges that are not stale, and build each run of the others anew.
 	next := *old
 	next.Journal, next.Ranges = settled, nil
 	obsolete := []span{ix.numbered(tagJournal, old.Journal, settled)}
@@ -53,7 +54,8 @@ func (ix *Index) Refresh(ctx context.Context) (err error) {
 		run := old.Ranges[i].span
 		for ; i < len(old.Ranges) && stale[i]; i++ {
 			r := old.Ranges[i]
-			run.Upper, obsolete = r.Upper, append(obsolete, ix.fileSpans(r.File, r.File+1)...)
+			run.Upper = r.Upper
+			obsolete = append(obsolete, ix.fileSpans(r.File, r.File+1)...)
 		}
 		err = ix.build(ctx, snapshot, &next, run)
 	}
@@ -98,19 +100,23 @@ func (ix *Index) build(ctx context.Context, snapshot *pebble.Snapshot, v *view, 
 		if err != nil {
 			return err
 		}
-		v.Ranges, v.NextFile, run.Lower = append(v.Ranges, r), v.NextFile+1, r.Upper
+		v.Ranges = append(v.Ranges, r)
+		v.NextFile++
+		run.Lower = r.Upper
 	}
 	return nil
 }
 
 // buildRange stores the file of as much of the start of run as fits in one.
 func (ix *Index) buildRange(ctx context.Context, snapshot *pebble.Snapshot, number uint64, run span) (r keyRange, err error) {
-	r = keyRange{span: run, File: number}
-	b, err := sigfile.NewBuilder(&ix.opts.File)
+	r = keyRange{span: run, File: number, BlockSpan: ix.fresh.BlockSpan}
+	b, err := sigfile.NewBuilder(ix.fresh)
 	if err != nil {
 		return r, err
 	}
 	defer closeInto(&err, b)
+
+	// Number the records in key order, and note their keys.
 	var pages [][]byte
 	previous := run.Lower
 	err = run.scan(snapshot, func(key, value []byte) error {
@@ -141,11 +147,12 @@ func (ix *Index) buildRange(ctx context.Context, snapshot *pebble.Snapshot, numb
 	if err != nil && !errors.Is(err, errFull) {
 		return r, err
 	}
+
 	var data bytes.Buffer
 	if r.Size, err = b.WriteTo(&data); err != nil {
 		return r, err
 	}
-	if r.file, err = sigfile.FromBytes(bytes.Clone(data.Bytes()), &ix.opts.File); err != nil {
+	if err := ix.openFile(&r, data.Bytes()); err != nil {
 		return r, err
 	}
 	return r, ix.writeFile(number, data.Bytes(), pages)

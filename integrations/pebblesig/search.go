@@ -17,7 +17,8 @@ type Pair struct{ Key, Value []byte }
 
 // Search yields the pairs whose records match q, in key order, from a snapshot
 // that is taken when the loop starts. The loop may write to the database. An
-// error is yielded last, with a zero Pair.
+// error is yielded last, with a zero Pair. Pairs have no ID, so [sigfile.IDs] and
+// [sigfile.IDRange] are [sigfile.ErrQuery].
 func (ix *Index) Search(ctx context.Context, q sigfile.Query) iter.Seq2[Pair, error] {
 	return func(yield func(Pair, error) bool) {
 		s := search{ix: ix, yield: yield}
@@ -38,7 +39,9 @@ type search struct {
 
 	written spanSet          // the keys on which the files are not believed
 	unread  spanSet          // those of them that are still to be scanned
-	scanner *pebble.Iterator // for that
+	scanner *pebble.Iterator // for them, and for blocks
+	scanned []byte           // no key below it is scanned again
+	blocks  []uint64
 
 	mu          sync.Mutex // a Source may be called concurrently
 	file        uint64     // the one being searched
@@ -49,6 +52,11 @@ func (s *search) run(ctx context.Context, q sigfile.Query) (err error) {
 	if s.matcher, err = sigfile.NewMatcher(q, &s.ix.opts.File); err != nil {
 		return err
 	}
+	if err := refuseIDs(q); err != nil {
+		return err
+	}
+
+	// Take the files and the journal from one snapshot.
 	v, snapshot, err := s.ix.snapshot()
 	if err != nil {
 		return err
@@ -75,9 +83,15 @@ func (s *search) run(ctx context.Context, q sigfile.Query) (err error) {
 	defer closeInto(&err, s.scanner)
 
 	ctx = context.WithValue(ctx, source{}, s)
-	for _, r := range v.Ranges {
+	for i := range v.Ranges {
+		r := &v.Ranges[i]
 		s.file = r.File
-		if err := s.searchFile(ctx, r.file, q); err != nil {
+		if r.BlockSpan > 0 {
+			err = s.searchBlocks(ctx, r, q)
+		} else {
+			err = s.searchFile(ctx, r.file, q)
+		}
+		if err != nil {
 			return err
 		}
 	}
@@ -108,25 +122,34 @@ func (s *search) searchFile(ctx context.Context, f *sigfile.File, q sigfile.Quer
 // scanWritten yields the matches in the unread spans that start below key.
 func (s *search) scanWritten(ctx context.Context, key []byte) error {
 	for ; len(s.unread) > 0 && bytes.Compare(s.unread[0].Lower, key) < 0; s.unread = s.unread[1:] {
-		err := s.unread[0].scanWith(s.scanner, func(key, value []byte) error {
-			record, err := s.ix.record(key, value)
-			if errors.Is(err, sigfile.ErrNotFound) {
-				return ctx.Err()
-			} else if err != nil {
-				return err
-			}
-			if matched, err := s.matcher.Match(ctx, record); err != nil {
-				return err
-			} else if !matched {
-				return ctx.Err()
-			}
-			return s.emit(ctx, Pair{bytes.Clone(key), bytes.Clone(value)})
-		})
-		if err != nil {
+		if err := s.scan(ctx, s.unread[0]); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// scan yields the matches among keys, but for those that an earlier scan has passed.
+func (s *search) scan(ctx context.Context, keys span) error {
+	keys = keys.within(span{s.scanned, keys.Upper})
+	if keys.empty() {
+		return nil
+	}
+	s.scanned = keys.Upper
+	return keys.scanWith(s.scanner, func(key, value []byte) error {
+		record, err := s.ix.record(key, value)
+		if errors.Is(err, sigfile.ErrNotFound) {
+			return ctx.Err()
+		} else if err != nil {
+			return err
+		}
+		if matched, err := s.matcher.Match(ctx, record); err != nil {
+			return err
+		} else if !matched {
+			return ctx.Err()
+		}
+		return s.emit(ctx, Pair{bytes.Clone(key), bytes.Clone(value)})
+	})
 }
 
 func (s *search) emit(ctx context.Context, p Pair) error {
@@ -144,14 +167,7 @@ func (s *search) emit(ctx context.Context, p Pair) error {
 func (s *search) fetch(id uint64) (Pair, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	page, err := seek(s.keys, s.ix.key(tagKeys, s.file, id/keysPerPage))
-	if errors.Is(err, sigfile.ErrNotFound) {
-		return Pair{}, errorf(sigfile.ErrCorrupt, "file %d lacks the key of record %d", s.file, id)
-	}
-	var key []byte
-	for i := uint64(0); i <= id%keysPerPage && err == nil; i++ {
-		key, page, err = cutString(page)
-	}
+	key, err := s.keyOf(id)
 	if err != nil {
 		return Pair{}, err
 	}
@@ -160,6 +176,18 @@ func (s *search) fetch(id uint64) (Pair, error) {
 	}
 	value, err := seek(s.pairs, key)
 	return Pair{bytes.Clone(key), bytes.Clone(value)}, err
+}
+
+// keyOf returns the key of a record of the current file. It lasts until the next call.
+func (s *search) keyOf(id uint64) (key []byte, err error) {
+	page, err := seek(s.keys, s.ix.key(tagKeys, s.file, id/keysPerPage))
+	if errors.Is(err, sigfile.ErrNotFound) {
+		return nil, errorf(sigfile.ErrCorrupt, "file %d lacks the key of record %d", s.file, id)
+	}
+	for i := uint64(0); i <= id%keysPerPage && err == nil; i++ {
+		key, page, err = cutString(page)
+	}
+	return key, err
 }
 
 // seek is Get through an iterator, which is quicker for keys that ascend.

@@ -53,7 +53,8 @@ func options() *pebblesig.Options {
 			if bytes.HasPrefix(value, []byte("#")) {
 				return sigfile.Record{}, sigfile.ErrNotFound
 			}
-			return sigfile.Record{Terms: strings.Fields(string(value)), Text: string(value)}, nil
+			size := sigfile.Field{Name: "size", Numbers: []sigfile.Number{sigfile.Int(int64(len(value)))}}
+			return sigfile.Record{Terms: strings.Fields(string(value)), Text: string(value), Fields: []sigfile.Field{size}}, nil
 		},
 	}
 }
@@ -78,7 +79,7 @@ func randomValue(r *rand.Rand) []byte {
 }
 
 func randomQuestion(r *rand.Rand) question {
-	a, b := word(r), word(r)
+	a, b, size := word(r), word(r), r.IntN(22)
 	has := func(value []byte, w string) bool { return slices.Contains(strings.Fields(string(value)), w) }
 	q := []question{
 		{sigfile.All(), func([]byte) bool { return true }},
@@ -87,7 +88,12 @@ func randomQuestion(r *rand.Rand) question {
 		{sigfile.Any(a, b), func(v []byte) bool { return has(v, a) || has(v, b) }},
 		{sigfile.Not(sigfile.All(a)), func(v []byte) bool { return !has(v, a) }},
 		{sigfile.Contains(a), func(v []byte) bool { return bytes.Contains(v, []byte(a)) }},
-	}[r.IntN(6)]
+		{sigfile.Within(a, b), func(v []byte) bool {
+			return !slices.ContainsFunc(strings.Fields(string(v)), func(w string) bool { return w != a && w != b })
+		}},
+		{sigfile.In("size", sigfile.Greater(sigfile.Int(int64(size)))), func(v []byte) bool { return len(v) > size }},
+		{sigfile.Not(sigfile.Less(sigfile.Float(float64(size) + 0.5))), func(v []byte) bool { return len(v) > size }},
+	}[r.IntN(9)]
 	return question{q.query, func(v []byte) bool { return !bytes.HasPrefix(v, []byte("#")) && q.matches(v) }}
 }
 
