@@ -20,6 +20,7 @@ import (
 // A catalogue is marc.tsv as a table on disk, with no index of SQLite's.
 type catalogue struct {
 	generator
+	size   int64 // of marc.tsv
 	rows   [][]string
 	db     *sql.DB
 	filter *sqlitesig.Filter
@@ -48,6 +49,7 @@ func newCatalogue(tb testing.TB) *catalogue {
 		exec(tb, c.db, "INSERT INTO t VALUES (?, ?, ?, ?, ?)", row[0], row[1], row[2], row[3], row[4])
 	}
 	exec(tb, c.db, "COMMIT")
+	c.size = int64(len(text))
 	c.filter = open(tb, c.db, &sqlitesig.Options{Table: "t", Like: catalogueColumns[2:], Equal: catalogueColumns[1:]})
 	return c
 }
@@ -81,6 +83,7 @@ func (c *catalogue) change(tb testing.TB, n int) {
 func TestCatalogue(t *testing.T) {
 	c := newCatalogue(t)
 	t.Logf("%+v", stats(t, c.filter))
+	require.LessOrEqual(t, stats(t, c.filter).Bytes, c.size/4)
 	for _, act := range []func(){
 		func() {},
 		func() { c.change(t, 5000) },
@@ -135,6 +138,7 @@ func BenchmarkCatalogue(b *testing.B) {
 				scanning, filtering = scanning+scanned.Sub(start), filtering+time.Since(scanned)
 			}
 			b.ReportMetric(float64(filtering)/float64(runs), "ns/op")
+			b.ReportMetric(float64(stats(b, c.filter).Bytes)/float64(c.size), "size/table")
 			b.ReportMetric(float64(found)/float64(runs), "matches/op")
 			b.ReportMetric(float64(scanning)/float64(filtering), "x-scan")
 		})

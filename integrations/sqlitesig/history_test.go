@@ -113,13 +113,13 @@ func TestRandomHistories(t *testing.T) {
 
 func runHistory(t *testing.T, seed uint64) {
 	g, path := generator{rand.New(rand.NewPCG(seed, 1))}, newPath(t)
-	db, stranger := connect(t, "sqlite3", path), connect(t, "sqlite3", path)
+	db, stranger := connect(t, plainDriver, path), connect(t, plainDriver, path)
 	db.SetMaxOpenConns(1)
 	exec(t, db, "CREATE TABLE t ("+[]string{"", "id INTEGER PRIMARY KEY, "}[seed%2]+everyColumn+")")
 	for range 400 {
 		g.change(t, db)
 	}
-	opts := &sqlitesig.Options{Table: "t", Like: columns, Equal: columns, RangeSize: 50}
+	opts := &sqlitesig.Options{Table: "t", Like: columns, Equal: columns, RangeSize: 50, BlockRows: 1 + int(seed)}
 	f, pruned := open(t, db, opts), 0
 	for step := range 80 {
 		early := g.question()
@@ -212,7 +212,7 @@ func FuzzLike(f *testing.F) {
 func TestConcurrentUse(t *testing.T) {
 	const writers, rows = 2, 200
 	path := newPath(t)
-	db := connect(t, "sqlite3", path)
+	db := connect(t, plainDriver, path)
 	exec(t, db, `CREATE TABLE t (a); WITH n(i) AS (SELECT 1 UNION ALL SELECT i+1 FROM n WHERE i < ?)
 		INSERT INTO t (oid, a) SELECT i-1, iif(i <= ?, 'a token', 'none') FROM n`, rows, writers)
 	opts := &sqlitesig.Options{Table: "t", Like: []string{"a"}, RangeSize: 30}
@@ -221,7 +221,7 @@ func TestConcurrentUse(t *testing.T) {
 		finished        atomic.Bool
 		queries         atomic.Int64
 	)
-	for _, own := range []*sql.DB{db, connect(t, "sqlite3", path)} {
+	for _, own := range []*sql.DB{db, connect(t, plainDriver, path)} {
 		f := open(t, own, opts)
 		others.Go(func() {
 			for !finished.Load() && assert.NoError(t, f.Refresh(t.Context())) {

@@ -1,7 +1,6 @@
 package sqlitesig
 
 import (
-	"bytes"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -9,17 +8,16 @@ import (
 	"slices"
 	"sort"
 	"strconv"
-
-	"github.com/sigfile-go/sigfile"
 )
 
 // Refresh rebuilds the files whose rows have changed, and empties the log of
-// those changes. If the Filter is stale it rebuilds them all. It changes only
-// the speed of queries, and does not hold the write lock while it builds. If
-// another Refresh finishes meanwhile, this one leaves the work to that.
+// those changes. If the Filter is stale, or from the first release, it rebuilds
+// them all. It changes only the speed of queries, and does not hold the write
+// lock while it builds. If another Refresh finishes meanwhile, this one leaves
+// the work to that.
 func (f *Filter) Refresh(ctx context.Context) error {
 	s, err := f.findState(ctx, f.db)
-	if err == nil && !s.current {
+	if err == nil && !s.refreshable() {
 		s, err = f.reset(ctx)
 	}
 	if err != nil {
@@ -31,10 +29,12 @@ func (f *Filter) Refresh(ctx context.Context) error {
 	}
 	// The rows are read after the log, and not from one snapshot. That is sound:
 	// a row that changes meanwhile is logged after seq, and so stays a candidate.
-	stale, seq, err := f.staleRanges(ctx, v)
+	stale, seq, err := f.staleRanges(ctx, v, s.rowid)
 	if err != nil || seq == 0 && len(v.files) > 0 {
 		return err
 	}
+
+	// Stale ranges that touch are built as one run.
 	var runs []run
 	if len(v.files) == 0 {
 		runs = []run{{first: math.MinInt64, last: math.MaxInt64}}
@@ -65,10 +65,22 @@ func (f *Filter) Refresh(ctx context.Context) error {
 // staleRanges marks the ranges with rows in the log, which it reads up to seq.
 // It also marks the small ones beside them, so that splits and deletions do not
 // leave ever more small files.
-func (f *Filter) staleRanges(ctx context.Context, v *view) (stale []bool, seq int64, err error) {
-	var rowid int64
+func (f *Filter) staleRanges(ctx context.Context, v *view, rowidName string) (stale []bool, seq int64, err error) {
+	// An id of -1 may stand for a rowid that was yet to be chosen, and then counts
+	// for nothing. One statement reads the log and the table, from one snapshot.
+	exists := "EXISTS (SELECT 1 FROM " + inMain(f.table) + " WHERE " + f.column(rowidName) + " = -1)"
+	query := "SELECT seq, id, id <> -1 OR above IS NULL OR " + exists + " FROM " + f.names.changes +
+		" UNION ALL SELECT 0, *, 1 FROM (" + f.appended(rowidName) + ")"
+	var (
+		entry, rowid int64
+		counts       bool
+	)
 	stale = make([]bool, len(v.files))
-	err = eachRow(ctx, f.db, "SELECT seq, id FROM "+f.names.changes+" ORDER BY seq", nil, []any{&seq, &rowid}, func() error {
+	err = eachRow(ctx, f.db, query, nil, []any{&entry, &rowid, &counts}, func() error {
+		seq = max(seq, entry)
+		if !counts {
+			return nil
+		}
 		i := sort.Search(len(v.files), func(i int) bool { return v.files[i].first > rowid }) - 1
 		for j := max(i-1, 0); j < min(i+2, len(v.files)); j++ {
 			stale[j] = stale[j] || j == i || v.files[j].records <= f.rangeSize/2
@@ -87,51 +99,65 @@ type run struct {
 type newFile struct {
 	first, last int64
 	records     int
-	data        bytes.Buffer
+	data        []byte
 }
 
+// build makes the files of r.
 func (f *Filter) build(ctx context.Context, rowid string, r *run) error {
-	for first, more := r.first, true; more; {
-		b, err := sigfile.NewBuilder(fileOptions())
+	for first := r.first; ; {
+		file, err := f.buildRange(ctx, rowid, first, r.last)
 		if err != nil {
 			return err
 		}
-		file := newFile{first: first, last: r.last}
-		more = false
-		// One row too many shows where the next file starts.
-		err = f.readRows(ctx, rowid, first, r.last, f.rangeSize+1, func(record sigfile.Record) error {
-			if file.records == f.rangeSize {
-				first, more = rowidOf(record.ID), true
-				file.last = first - 1
-				return nil
-			}
-			file.records++
-			return b.Add(record)
-		})
-		if err == nil {
-			_, err = b.WriteTo(&file.data)
-		}
-		if err := errors.Join(err, b.Close()); err != nil {
-			return err
-		}
 		r.files = append(r.files, file)
+		if file.last == r.last {
+			return nil
+		}
+		first = file.last + 1
 	}
-	return nil
 }
 
-// readRows passes on the records of the first rows from first to last.
-func (f *Filter) readRows(ctx context.Context, rowidName string, first, last int64, limit int, visit func(sigfile.Record) error) error {
-	var rowid int64
+// buildRange makes the files of as many of the rows from first to last as fit in one range.
+func (f *Filter) buildRange(ctx context.Context, rowidName string, first, last int64) (file newFile, err error) {
+	// The rowids decide the blocks. One too many shows where the next range starts.
+	var (
+		rowid int64
+		ids   []uint64
+	)
 	key := f.column(rowidName)
+	from := " FROM " + inMain(f.table) + " WHERE " + key + " BETWEEN ? AND ? ORDER BY " + key
+	err = eachRow(ctx, f.db, "SELECT "+key+from+" LIMIT "+strconv.Itoa(f.rangeSize+1), []any{first, last}, []any{&rowid}, func() error {
+		ids = append(ids, idOf(rowid))
+		return nil
+	})
+	if err != nil {
+		return file, err
+	}
+	file = newFile{first: first, last: last}
+	if len(ids) > f.rangeSize {
+		file.last = rowid - 1
+	}
+	pair, err := f.newFilePair(ids)
+	defer func() { err = errors.Join(err, pair.close()) }()
+	if err != nil {
+		return file, err
+	}
+
+	// Read the rows themselves.
 	query, dest := "SELECT "+key, []any{&rowid}
 	cells := make([]cell, len(f.like)+len(f.equal))
 	for i, column := range slices.Concat(f.like, f.equal) {
-		query, dest = query+cellSQL(f.column(column)), append(dest, cells[i].dest()...)
+		query += cellSQL(f.column(column))
+		dest = append(dest, cells[i].dest()...)
 	}
-	query += " FROM " + inMain(f.table) + " WHERE " + key + " BETWEEN ? AND ? ORDER BY " + key + " LIMIT " + strconv.Itoa(limit)
-	return eachRow(ctx, f.db, query, []any{first, last}, dest, func() error {
-		return visit(rowRecord(rowid, cells[:len(f.like)], cells[len(f.like):]))
+	err = eachRow(ctx, f.db, query+from, []any{file.first, file.last}, dest, func() error {
+		file.records++
+		return pair.add(rowid, cells[:len(f.like)], cells[len(f.like):])
 	})
+	if err == nil {
+		file.data, err = pair.finish()
+	}
+	return file, err
 }
 
 // publish stores the runs and forgets the log up to seq, if the state is still that of token.
@@ -143,7 +169,7 @@ func (f *Filter) publish(ctx context.Context, token string, seq int64, runs []ru
 		for _, r := range runs {
 			tx.exec("DELETE FROM "+f.names.files+" WHERE first BETWEEN ? AND ?", r.first, r.last)
 			for _, file := range r.files {
-				tx.exec("INSERT INTO "+f.names.files+" VALUES (?, ?, ?, ?, ?)", file.first, file.last, rand.Text(), file.records, file.data.Bytes())
+				tx.exec("INSERT INTO "+f.names.files+" VALUES (?, ?, ?, ?, ?)", file.first, file.last, rand.Text(), file.records, file.data)
 			}
 		}
 		tx.exec("DELETE FROM "+f.names.changes+" WHERE seq <= ?", seq)

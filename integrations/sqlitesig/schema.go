@@ -5,20 +5,16 @@ package sqlitesig
 import (
 	"context"
 	"crypto/rand"
-	"regexp"
 	"slices"
 
 	"github.com/sigfile-go/sigfile"
 )
 
-// events are the changes that are logged, by a trigger each.
-var events = []string{"insert", "update", "delete"}
-
 // reset makes the tables and triggers, and leaves the Filter with no files,
 // unless another has got there first.
 func (f *Filter) reset(ctx context.Context) (s state, err error) {
 	err = write(ctx, f.db, func(tx *writer) error {
-		if s, err = f.findState(ctx, tx); err != nil || s.current {
+		if s, err = f.findState(ctx, tx); err != nil || s.refreshable() {
 			return err
 		}
 		rowid, err := f.inspect(tx)
@@ -30,7 +26,9 @@ func (f *Filter) reset(ctx context.Context) (s state, err error) {
 		n := f.names
 		tx.exec("CREATE TABLE IF NOT EXISTS " + n.state + " (layout, config, schema_version, rowid_name, token)")
 		tx.exec("CREATE TABLE IF NOT EXISTS " + n.files + " (first INTEGER PRIMARY KEY, last, token, records, data)")
-		tx.exec("CREATE TABLE IF NOT EXISTS " + n.changes + " (seq INTEGER PRIMARY KEY, id)")
+		if err := f.makeLog(tx); err != nil {
+			return err
+		}
 		for _, event := range events {
 			if err := f.makeTrigger(tx, event, rowid); err != nil {
 				return err
@@ -40,7 +38,7 @@ func (f *Filter) reset(ctx context.Context) (s state, err error) {
 			tx.exec("DELETE FROM " + table)
 		}
 		tx.exec("INSERT INTO "+n.state+" (rowid, layout, config, schema_version, rowid_name, token)"+
-			" SELECT "+stateRowid+", ?, ?, schema_version, ?, ? FROM pragma_schema_version", layoutVersion, f.config, rowid, rand.Text())
+			" SELECT "+stateRowid+", ?, ?, "+f.schemaStamp()+", ?, ? FROM pragma_schema_version v", layoutVersion, f.config, rowid, rand.Text())
 		if tx.err == nil {
 			s, err = f.readState(ctx, tx, "", nil)
 		}
@@ -49,33 +47,23 @@ func (f *Filter) reset(ctx context.Context) (s state, err error) {
 	return s, err
 }
 
-// makeTrigger logs by a plain append. A constraint there could fail the
-// statement that fired it, whose ON CONFLICT overrules a trigger's own.
-func (f *Filter) makeTrigger(tx *writer, event, rowid string) error {
-	row, name := "new", f.names.trigger(event)
-	if event == "delete" {
-		row = "old"
-	}
-	definition := quote(name) + " AFTER " + event + " ON " + quote(lowerASCII(f.table)) +
-		" BEGIN INSERT INTO " + quote(f.names.prefix+"changes") + " (id) VALUES (" + row + "." + rowid + "); END"
-	var stored string
-	err := eachRow(tx.ctx, tx, "SELECT sql FROM main.sqlite_schema WHERE type = 'trigger' AND name = ?", []any{name}, []any{&stored}, nil)
-	if err == nil && stored != "CREATE TRIGGER "+definition {
-		tx.exec("DROP TRIGGER IF EXISTS " + inMain(name))
-		tx.exec("CREATE TRIGGER main." + definition)
+// makeLog makes the table of changes, in place of one of layout 1.
+func (f *Filter) makeLog(tx *writer) error {
+	var suits bool
+	err := eachRow(tx.ctx, tx, "SELECT 1 FROM pragma_table_info(?, 'main') WHERE name = 'above'", []any{f.names.prefix + "changes"}, []any{&suits}, nil)
+	if err == nil && !suits {
+		tx.exec("DROP TABLE IF EXISTS " + f.names.changes)
+		tx.exec("CREATE TABLE " + f.names.changes + " (seq INTEGER PRIMARY KEY, id, above)")
 	}
 	return err
 }
 
-// abandons finds a trigger that can keep a change and yet stop the triggers after it.
-var abandons = regexp.MustCompile(`(?is)\bafter\s+(insert|update)\b.*\braise\s*\(\s*(ignore|fail)\b`)
-
 // inspect refuses a table that cannot be filtered, and finds a name for its rowid.
 func (f *Filter) inspect(tx *writer) (rowid string, err error) {
 	var (
-		kind, encoding, name, text string
-		withoutRowid               bool
-		columns                    []string
+		kind, encoding, name string
+		withoutRowid         bool
+		columns              []string
 	)
 	table := []any{f.table}
 	err = eachRow(tx.ctx, tx, "SELECT type, wr, encoding FROM pragma_table_list, pragma_encoding WHERE schema = 'main' AND name = ? COLLATE NOCASE",
@@ -90,16 +78,8 @@ func (f *Filter) inspect(tx *writer) (rowid string, err error) {
 	case encoding != "UTF-8":
 		return "", errorf(sigfile.ErrOption, "the database's encoding is %s; it must be UTF-8", encoding)
 	}
-	err = eachRow(tx.ctx, tx, "SELECT name, sql FROM main.sqlite_schema WHERE type = 'trigger' AND tbl_name = ? COLLATE NOCASE",
-		table, []any{&name, &text}, func() error {
-			if abandons.MatchString(text) {
-				return errorf(sigfile.ErrOption, "the AFTER trigger %q raises IGNORE or FAIL, which could keep a change from being logged", name)
-			}
-			return nil
-		})
-	if err != nil {
-		return "", err
-	}
+
+	// Find the columns, and a name of the rowid that none of them has taken.
 	err = eachRow(tx.ctx, tx, "SELECT name FROM pragma_table_xinfo(?, 'main')", table, []any{&name}, func() error {
 		columns = append(columns, lowerASCII(name))
 		return nil

@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"database/sql/driver"
 	"errors"
+	"fmt"
 	"strings"
 
 	"github.com/sigfile-go/sigfile"
@@ -12,6 +13,9 @@ import (
 
 // quote makes an identifier of any name that holds no NUL.
 func quote(name string) string { return `"` + strings.ReplaceAll(name, `"`, `""`) + `"` }
+
+// textLiteral makes an SQL value of any text.
+func textLiteral(text string) string { return fmt.Sprintf("CAST(x'%x' AS TEXT)", text) }
 
 // inMain names a table or trigger so that no temporary one can hide it.
 func inMain(name string) string { return "main." + quote(name) }

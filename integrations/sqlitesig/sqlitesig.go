@@ -34,10 +34,14 @@ type Options struct {
 	// RangeSize is the most rows in a file. 0 means 16,384. Smaller files make
 	// Refresh cheaper after scattered changes, and Where dearer.
 	RangeSize int
+	// BlockRows is the most rows that share a signature for Like. 0 means 8. With 1
+	// the files are several times larger, and SQLite checks fewer rows.
+	BlockRows int
 }
 
 const (
 	defaultRangeSize = 1 << 14
+	defaultBlockRows = 8
 	maxRangeSize     = 1 << 30
 )
 
@@ -51,6 +55,7 @@ type Filter struct {
 	like, equal []string
 	config      string // what the files depend on, as it is stored
 	rangeSize   int
+	blockRows   int
 
 	view atomic.Pointer[view] // the last that was read; only a cache
 }
@@ -70,10 +75,13 @@ func Open(ctx context.Context, db *sql.DB, opts *Options) (*Filter, error) {
 		return nil, errorf(sigfile.ErrOption, "Like and Equal are both empty")
 	case opts.RangeSize < 0:
 		return nil, errorf(sigfile.ErrOption, "RangeSize is %d; it must not be negative", opts.RangeSize)
+	case opts.BlockRows < 0:
+		return nil, errorf(sigfile.ErrOption, "BlockRows is %d; it must not be negative", opts.BlockRows)
 	}
 	f := &Filter{
 		db: db, table: opts.Table, like: columnSet(opts.Like), equal: columnSet(opts.Equal),
 		rangeSize: min(cmp.Or(opts.RangeSize, defaultRangeSize), maxRangeSize),
+		blockRows: cmp.Or(opts.BlockRows, defaultBlockRows),
 	}
 	var err error
 	if f.names, err = namesOf(cmp.Or(opts.Name, opts.Table)); err != nil {
@@ -82,6 +90,7 @@ func Open(ctx context.Context, db *sql.DB, opts *Options) (*Filter, error) {
 	f.config = hexList([]string{lowerASCII(f.table)}) + ";" + hexList(f.like) + ";" + hexList(f.equal)
 	f.view.Store(new(view))
 
+	// Build the files, or else read them now, so that damage shows here.
 	s, err := f.findState(ctx, db)
 	if err == nil && !s.usable() {
 		err = f.Refresh(ctx)

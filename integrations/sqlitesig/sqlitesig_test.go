@@ -6,7 +6,6 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/mattn/go-sqlite3"
 	"github.com/stretchr/testify/require"
 
 	"github.com/sigfile-go/sigfile"
@@ -16,16 +15,11 @@ import (
 // visits counts the calls of the SQL function visit.
 var visits atomic.Int64
 
-func init() {
-	sql.Register("extended", &sqlite3.SQLiteDriver{ConnectHook: func(c *sqlite3.SQLiteConn) error {
-		if err := c.RegisterFunc("visit", func(int64) bool { visits.Add(1); return true }, false); err != nil {
-			return err
-		}
-		return c.RegisterCollation("bylength", func(a, b string) int { return len(a) - len(b) })
-	}})
-	sql.Register("unicode", &sqlite3.SQLiteDriver{ConnectHook: func(c *sqlite3.SQLiteConn) error {
-		return c.RegisterFunc("like", strings.EqualFold, true)
-	}})
+// These are the collations of the drivers "extended" and "collating".
+func compareLengths(a, b string) int { return len(a) - len(b) }
+func compareFolded(a, b string) int  { return strings.Compare(strings.ToLower(a), strings.ToLower(b)) }
+func compareTrimmed(a, b string) int {
+	return strings.Compare(strings.TrimSpace(a), strings.TrimSpace(b))
 }
 
 // thousand has the even rowids from 2 to 2,000, and no key to keep them.
@@ -39,7 +33,9 @@ func options() *sqlitesig.Options {
 func TestOnlyCandidatesAreVisited(t *testing.T) {
 	db := connect(t, "extended", newPath(t))
 	exec(t, db, thousand)
-	f := open(t, db, options())
+	opts := options()
+	opts.BlockRows = 1
+	f := open(t, db, opts)
 	visited := func(q question) int {
 		c := where(t, f, db, q)
 		c.SQL = "visit(oid) AND " + c.SQL
@@ -54,18 +50,30 @@ func TestOnlyCandidatesAreVisited(t *testing.T) {
 	require.Equal(t, 6, visited(like("a", "%<777>%")))
 	require.NoError(t, f.Refresh(t.Context()))
 	require.Equal(t, 1, visited(like("a", "%<777>%")))
+
+	// Blocks keep their size however far apart the rowids lie. Equality has none.
+	for _, change := range []string{"SELECT 1", "UPDATE t SET oid = -1000003 * oid", "INSERT INTO t (oid) VALUES (1 << 62)"} {
+		exec(t, db, change)
+		require.NoError(t, sqlitesig.Drop(t.Context(), db, "t"))
+		f = open(t, db, options())
+		require.Contains(t, []int{8, 16, 24}, visited(like("a", "%<777>%")), change)
+		require.Equal(t, 10, visited(equal("b", 7)))
+		require.Equal(t, 1, visited(like("a", "%<777>%").and(equal("b", 77))))
+	}
+}
+
+var schemaChanges = map[string]string{
+	"vacuum":       "VACUUM",
+	"no trigger":   "DROP TRIGGER sigfile_t_update; UPDATE t SET a = '<777>' WHERE oid = 2",
+	"swap columns": "ALTER TABLE t RENAME a TO c; ALTER TABLE t ADD a DEFAULT '<777>'",
+	"migration":    "CREATE TABLE u AS SELECT * FROM t; DROP TABLE t; ALTER TABLE u RENAME TO t",
+	"set aside":    "ALTER TABLE t RENAME TO u; CREATE TABLE t AS SELECT * FROM u",
+	// A dump keeps no rowids, and may end at the same version of the schema.
+	"dump": `UPDATE t SET oid = oid/2; DELETE FROM sigfile_t_changes; UPDATE sigfile_t_state SET oid = 1`,
 }
 
 func TestSchemaChanges(t *testing.T) {
-	for name, change := range map[string]string{
-		"vacuum":       "VACUUM",
-		"no trigger":   "DROP TRIGGER sigfile_t_update; UPDATE t SET a = '<777>' WHERE oid = 2",
-		"swap columns": "ALTER TABLE t RENAME a TO c; ALTER TABLE t ADD a DEFAULT '<777>'",
-		"migration":    "CREATE TABLE u AS SELECT * FROM t; DROP TABLE t; ALTER TABLE u RENAME TO t",
-		"set aside":    "ALTER TABLE t RENAME TO u; CREATE TABLE t AS SELECT * FROM u",
-		// A dump keeps no rowids, and may end at the same version of the schema.
-		"dump": `UPDATE t SET oid = oid/2; DELETE FROM sigfile_t_changes; UPDATE sigfile_t_state SET oid = 1`,
-	} {
+	for name, change := range schemaChanges {
 		t.Run(name, func(t *testing.T) {
 			db := newDB(t, thousand)
 			f, q := open(t, db, options()), like("a", "%<777>%")
@@ -122,12 +130,11 @@ func TestRefusedTablesAreLeftAlone(t *testing.T) {
 		"no table":      "CREATE TEMP TABLE t (a, b)",
 		`no column "b"`: "CREATE TABLE t (a)",
 		"view":          "CREATE VIEW t AS SELECT 1 a, 2 b",
-		"virtual":       "CREATE VIRTUAL TABLE t USING fts4(a, b)",
+		"virtual":       "CREATE VIRTUAL TABLE t USING rtree(id, a, b)",
 		"WITHOUT ROWID": "CREATE TABLE t (a PRIMARY KEY, b) WITHOUT ROWID",
 		"every name":    "CREATE TABLE t (a, b, rowid, oid, _rowid_)",
 		"bylength":      "CREATE TABLE t (a, b COLLATE bylength)",
 		"UTF-16":        "PRAGMA encoding = 'UTF-16le'; CREATE TABLE t (a, b)",
-		"quitter":       "CREATE TABLE t (a, b); CREATE TRIGGER quitter AFTER INSERT ON T BEGIN SELECT RAISE(IGNORE); END",
 	} {
 		db, err := sql.Open("extended", ":memory:")
 		require.NoError(t, err)
@@ -147,7 +154,8 @@ func TestRefusedTablesAreLeftAlone(t *testing.T) {
 func TestBadInput(t *testing.T) {
 	db := newDB(t, thousand)
 	for _, opts := range []*sqlitesig.Options{
-		nil, {Table: "t"}, {Table: "t", Like: []string{"a"}, RangeSize: -1}, {Table: "t", Like: []string{"a"}, Name: "\x00"},
+		nil, {Table: "t"}, {Table: "t", Like: []string{"a"}, RangeSize: -1},
+		{Table: "t", Like: []string{"a"}, BlockRows: -1}, {Table: "t", Like: []string{"a"}, Name: "\x00"},
 	} {
 		_, err := sqlitesig.Open(t.Context(), db, opts)
 		require.ErrorIs(t, err, sigfile.ErrOption)
@@ -175,7 +183,7 @@ func TestHugeValue(t *testing.T) {
 
 func TestOldSnapshotAndReadOnly(t *testing.T) {
 	path := newPath(t)
-	db, reader := connect(t, "sqlite3", path), connect(t, "sqlite3", path)
+	db, reader := connect(t, plainDriver, path), connect(t, plainDriver, path)
 	exec(t, db, thousand)
 	writable, q := open(t, db, options()), like("a", "%<777>%")
 	reader.SetMaxOpenConns(1)
@@ -228,7 +236,7 @@ func TestDamage(t *testing.T) {
 		"DELETE FROM sigfile_t_files WHERE first < 0":       sigfile.ErrCorrupt,
 		"DELETE FROM sigfile_t_files WHERE first = 202":     sigfile.ErrCorrupt,
 		"DELETE FROM sigfile_t_files WHERE first > 1000":    sigfile.ErrCorrupt,
-		"UPDATE sigfile_t_state SET layout = 2":             sigfile.ErrUnsupported,
+		"UPDATE sigfile_t_state SET layout = 3":             sigfile.ErrUnsupported,
 	} {
 		db := newDB(t, thousand)
 		open(t, db, options())

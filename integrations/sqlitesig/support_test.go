@@ -17,7 +17,7 @@ func newPath(tb testing.TB) string { return filepath.Join(tb.TempDir(), "test.db
 
 func connect(tb testing.TB, driver, path string) *sql.DB {
 	tb.Helper()
-	db, err := sql.Open(driver, "file:"+path+"?_journal_mode=WAL&_synchronous=OFF&_busy_timeout=60000")
+	db, err := sql.Open(driver, "file:"+path+settings)
 	require.NoError(tb, err)
 	tb.Cleanup(func() { require.NoError(tb, db.Close()) })
 	return db
@@ -26,7 +26,7 @@ func connect(tb testing.TB, driver, path string) *sql.DB {
 // newDB has one connection, so that pragmas hold and needing a second would hang.
 func newDB(tb testing.TB, schema string) *sql.DB {
 	tb.Helper()
-	db := connect(tb, "sqlite3", newPath(tb))
+	db := connect(tb, plainDriver, newPath(tb))
 	db.SetMaxOpenConns(1)
 	exec(tb, db, schema)
 	return db

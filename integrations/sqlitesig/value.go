@@ -18,16 +18,6 @@ import (
 	"github.com/sigfile-go/sigfile"
 )
 
-func fileOptions() *sigfile.Options {
-	return &sigfile.Options{OmitRecords: true, Substrings: true, Analyzer: noWords{}}
-}
-
-// noWords keeps words out of the files: LIKE needs only trigrams.
-type noWords struct{}
-
-func (noWords) Name() string                                { return "sqlitesig.noWords" }
-func (noWords) AppendWords(dst []string, _ string) []string { return dst }
-
 // idOf keeps the order of rowids, which may be negative.
 func idOf(rowid int64) uint64 { return uint64(rowid) ^ 1<<63 }
 func rowidOf(id uint64) int64 { return int64(id ^ 1<<63) }
@@ -50,25 +40,36 @@ func cellSQL(x string) string {
 
 func (c *cell) dest() []any { return []any{&c.class, &c.bytes, &c.number} }
 
-const (
-	// anyPattern is the term of a value that is a candidate for every pattern.
-	anyPattern = "%"
-	// maxRowText bounds the text that is indexed of one row.
-	maxRowText = 16 << 20
-)
+// anyPattern returns the terms of a value that is a candidate for every pattern.
+// There are several, since a block has any one of them by chance too often.
+func anyPattern(layout int) []string {
+	if layout == 1 {
+		return []string{"%"}
+	}
+	return []string{"%", "%1", "%2", "%3", "%4"}
+}
 
-func rowRecord(rowid int64, like, equal []cell) sigfile.Record {
+// maxRowText bounds the text that is indexed of one row.
+const maxRowText = 16 << 20
+
+func likeRecord(rowid int64, like []cell) sigfile.Record {
 	r, room := sigfile.Record{ID: idOf(rowid)}, maxRowText
 	for i, c := range like {
 		field := sigfile.Field{Name: likeField(i)}
 		// How a real number is spelled depends on the release and on the connection.
 		if c.class == "real" || len(c.bytes) > room {
-			field.Terms = []string{anyPattern}
+			field.Terms = anyPattern(layoutVersion)
 		} else {
-			field.Text, room = lowerASCII(characters(c.bytes)), room-len(c.bytes)
+			field.Text = lowerASCII(characters(c.bytes))
+			room -= len(c.bytes)
 		}
 		r.Fields = append(r.Fields, field)
 	}
+	return r
+}
+
+func equalRecord(rowid int64, equal []cell) sigfile.Record {
+	r := sigfile.Record{ID: idOf(rowid)}
 	for i, c := range equal {
 		var term string
 		switch c.class {
@@ -127,7 +128,8 @@ func characters(text []byte) string {
 	form := make([]byte, 0, len(text))
 	for i := 0; i < len(text) && text[i] != 0; {
 		c := uint32(text[i])
-		if i++; c >= 0xC0 {
+		i++
+		if c >= 0xC0 {
 			c &= 0x7F >> bits.LeadingZeros8(^uint8(c))
 			for ; i < len(text) && text[i]&0xC0 == 0x80; i++ {
 				c = c<<6 + uint32(text[i]&0x3F)
@@ -146,7 +148,7 @@ const gramSize = 3
 
 // likeQuery finds the values that hold each literal part of a pattern. It
 // reports false if no part is long enough to help. An escape of 0 means none.
-func likeQuery(pattern string, escape rune) (sigfile.Query, bool) {
+func likeQuery(pattern string, escape rune, layout int) (sigfile.Query, bool) {
 	if escape == utf8.RuneError || escape&^1 == 0xFFFE {
 		return sigfile.Query{}, false // characters does not tell these from some others
 	}
@@ -174,5 +176,5 @@ func likeQuery(pattern string, escape rune) (sigfile.Query, bool) {
 		escaped = false
 	}
 	cut()
-	return sigfile.Or(sigfile.And(parts...), sigfile.All(anyPattern)), len(parts) > 0
+	return sigfile.Or(sigfile.And(parts...), sigfile.All(anyPattern(layout)...)), len(parts) > 0
 }

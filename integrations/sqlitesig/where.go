@@ -121,8 +121,8 @@ const (
 // prefilter returns a test of the rowid that every match passes, or the zero
 // Clause if none would help.
 func (f *Filter) prefilter(ctx context.Context, q Querier, conditions []Condition) (Clause, error) {
-	s, queries, err := f.lower(ctx, q, conditions)
-	if err != nil || !s.usable() || len(queries) == 0 {
+	s, asked, err := f.lower(ctx, q, conditions)
+	if err != nil || !s.usable() || len(asked.like)+len(asked.equal) == 0 {
 		return Clause{}, err
 	}
 	v, err := f.load(ctx, q, s)
@@ -130,9 +130,9 @@ func (f *Filter) prefilter(ctx context.Context, q Querier, conditions []Conditio
 		return Clause{}, err
 	}
 	var ids []uint64
-	query := sigfile.And(queries...)
 	for _, r := range v.files {
-		if ids, err = r.file.Candidates(ctx, ids, query); err != nil || len(ids) > max(v.records/scanShare, fewRows) {
+		ids, err = r.files.candidates(ctx, ids, asked)
+		if err != nil || len(ids) > max(v.records/scanShare, fewRows) {
 			return Clause{}, err
 		}
 	}
@@ -144,21 +144,38 @@ func (f *Filter) prefilter(ctx context.Context, q Querier, conditions []Conditio
 		list = strconv.AppendInt(list, rowidOf(id), 10)
 	}
 
-	// The last part adds every row if, when the statement runs, the files are no
-	// longer those that the candidates came from, or if LIKE has been replaced by
-	// one that folds more than ASCII, as ICU's does. SQLite tests that just once.
+	return Clause{SQL: f.rowidTest(s), Args: []any{string(append(list, ']')), v.token}}, nil
+}
+
+// replaced holds if LIKE or a built-in collation has been replaced by one that
+// ignores more than ASCII case and trailing spaces: the case of other letters,
+// accents, composition, width, punctuation, spacing, or the spelling of numbers.
+const replaced = `EXISTS (SELECT 1 FROM (VALUES ('É', 'é'), ('Я', 'я'), ('ß', 'ss'), ('é', 'e'), ('é', 'e' || char(769)),` +
+	` ('Ａ', 'A'), ('a-b', 'ab'), (' a', 'a'), ('a  b', 'a b'), ('01', '1')) WHERE column1 LIKE column2` +
+	` OR column1 = column2 COLLATE NOCASE OR column1 = column2 COLLATE RTRIM OR column1 = column2 COLLATE BINARY)`
+
+// rowidTest returns the SQL of a prefilter. Its parameters are the candidates, and the token of their files.
+func (f *Filter) rowidTest(s state) string {
 	rowid := f.column(s.rowid)
-	return Clause{
-		SQL: rowid + " IN (SELECT value FROM json_each(?) UNION ALL SELECT id FROM " + f.names.changes +
-			" UNION ALL SELECT " + rowid + " FROM (SELECT 1 WHERE 'É' LIKE 'é' OR NOT EXISTS (SELECT 1 " + f.stateIsCurrent() +
-			" AND s.token = ?) LIMIT 1) CROSS JOIN " + inMain(f.table) + ")",
-		Args: []any{string(append(list, ']')), v.token},
-	}, nil
+	filesAreCurrent := "EXISTS (SELECT 1 FROM " + f.names.state + " s, pragma_schema_version v WHERE " + f.schemaIsCurrent() + " AND s.token = ?)"
+	parts := []string{
+		"SELECT value FROM json_each(?)",
+		"SELECT id FROM " + f.names.changes,
+		// Every row, if the candidates cannot be believed when the statement runs. SQLite tests that just once.
+		"SELECT " + rowid + " FROM (SELECT 1 WHERE " + replaced + " OR NOT " + filesAreCurrent + " LIMIT 1) CROSS JOIN " + inMain(f.table),
+		// A NULL makes the test unknown for the other rows, not false. The real tests
+		// then decide between false and NULL, which matters under NOT.
+		"SELECT NULL",
+	}
+	if s.layout > 1 {
+		parts = append(parts, f.appended(s.rowid))
+	}
+	return rowid + " IN (" + strings.Join(parts, " UNION ALL ") + ")"
 }
 
 // lower returns the queries of the conditions that can prune. It has SQLite
 // convert the values, in the statement that reads the state.
-func (f *Filter) lower(ctx context.Context, q Querier, conditions []Condition) (s state, queries []sigfile.Query, err error) {
+func (f *Filter) lower(ctx context.Context, q Querier, conditions []Condition) (s state, asked queries, err error) {
 	var (
 		more       string
 		args, dest []any
@@ -171,14 +188,14 @@ func (f *Filter) lower(ctx context.Context, q Querier, conditions []Condition) (
 		}
 	}
 	if s, err = f.readState(ctx, q, more, args, dest...); err != nil {
-		return s, nil, err
+		return s, asked, err
 	}
 	for i, c := range conditions {
 		if c.operator == equal {
-			queries = append(queries, sigfile.In(f.field(c), equalQuery(cells[i])))
-		} else if query, prunes := likeQuery(c.pattern, c.escape); prunes {
-			queries = append(queries, sigfile.In(f.field(c), query))
+			asked.equal = append(asked.equal, sigfile.In(f.field(c), equalQuery(cells[i])))
+		} else if query, prunes := likeQuery(c.pattern, c.escape, s.layout); prunes {
+			asked.like = append(asked.like, sigfile.In(f.field(c), query))
 		}
 	}
-	return s, queries, nil
+	return s, asked, nil
 }

@@ -1,0 +1,6 @@
+#!/usr/bin/env bash
+# Runs the tests on both drivers. The slower one is spared the real data.
+set -euo pipefail
+cd "$(dirname "$0")"
+go test -timeout 30m ./...
+SIGFILE_DATA= go test -timeout 30m -tags modernc ./...
