@@ -16,6 +16,7 @@ import (
 
 // With one bit per term of a vast width, a false drop is a collision of two terms.
 func TestIFDKeepsItsPrecisionInVastWidths(t *testing.T) {
+	t.Parallel()
 	l := lognormal(1e6)
 	for _, width := range []int64{1 << 32, 1e12, 1 << 40, 1e18} {
 		got := estimate.Coding{Width: width, Bits: 1}.IFD(l, estimate.OneTerm)
@@ -24,6 +25,7 @@ func TestIFDKeepsItsPrecisionInVastWidths(t *testing.T) {
 }
 
 func TestPFDRunsFromAFDToIFD(t *testing.T) {
+	t.Parallel()
 	l, c := lognormal(152850), estimate.Coding{Width: 1000, Bits: 10}
 	afd, ifd := c.AFD(l, estimate.Uniform), c.IFD(l, estimate.Uniform)
 	assert.Less(t, 10*afd, ifd)
@@ -34,6 +36,7 @@ func TestPFDRunsFromAFDToIFD(t *testing.T) {
 }
 
 func TestPartitionKeepsRecordsAndMeanAndCanBeStored(t *testing.T) {
+	t.Parallel()
 	rapid.Check(t, func(t *rapid.T) {
 		var tally estimate.Tally
 		all := rapid.SliceOfN(rapid.IntRange(0, 100_000), 1, 200).Draw(t, "lengths")
@@ -70,6 +73,7 @@ func FuzzParseLengths(f *testing.F) {
 }
 
 func TestExactPassAgreesWithSimulation(t *testing.T) {
+	t.Parallel()
 	random := rand.New(rand.NewPCG(1, 2))
 	for _, f := range []estimate.Fragment{
 		{Width: 64, Frames: 4, FramesPerTerm: 2, BitsPerFrame: 3},
@@ -105,6 +109,7 @@ func TestExactPassAgreesWithSimulation(t *testing.T) {
 }
 
 func TestCoverOfEmptyAndVastRecords(t *testing.T) {
+	t.Parallel()
 	f := estimate.Fragment{Width: 1 << 20, Frames: 1 << 14, FramesPerTerm: 1, BitsPerFrame: 2}
 	l := estimate.Lengths{{Terms: 0, Records: 1}, {Terms: 1 << 19, Records: 1}, {Terms: 1 << 40, Records: 1}}
 	pass := f.Cover(l, 2)
@@ -114,6 +119,7 @@ func TestCoverOfEmptyAndVastRecords(t *testing.T) {
 }
 
 func TestStoppingRuleBeatsReadingEverything(t *testing.T) {
+	t.Parallel()
 	fragments := []estimate.Fragment{estimate.Slices(500, 6), estimate.Slices(460, 2)}
 	query := func(m estimate.Model) estimate.Outcome {
 		m.Lengths, m.Costs = lognormal(152850), estimate.Disk1995
@@ -126,6 +132,7 @@ func TestStoppingRuleBeatsReadingEverything(t *testing.T) {
 }
 
 func TestNarrowest(t *testing.T) {
+	t.Parallel()
 	for _, want := range []int64{1, 2, 3, 64, 99, 100, 1000} {
 		assert.Equal(t, min(want, 100), estimate.Narrowest(100, func(width int64) bool { return width >= want }))
 	}

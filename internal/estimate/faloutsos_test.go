@@ -11,6 +11,7 @@ import (
 )
 
 func TestFaloutsosVectors(t *testing.T) {
+	t.Parallel()
 	type input struct {
 		Method  string
 		F, D    float64
@@ -45,6 +46,7 @@ func TestFaloutsosVectors(t *testing.T) {
 }
 
 func TestAsymptotesMeetTheExactFormulas(t *testing.T) {
+	t.Parallel()
 	const terms = 40
 	for _, width := range []float64{1 << 20, 1 << 50} {
 		v := Vector{width, 1}

@@ -132,6 +132,8 @@ func binomialMean(n, p float64, f func(successes float64) float64) float64 {
 	if low := n*p - 10*math.Sqrt(n*p); low > 0 && f(math.Floor(low)) >= certain {
 		return 1
 	}
+
+	// The weights are chances relative to that of the mode: upwards, then downwards.
 	mode, odds := min(n, math.Floor((n+1)*p)), p/(1-p)
 	sum, total := 0.0, 0.0
 	for j, weight := mode, 1.0; j <= n && weight > negligible*sum; j++ {
@@ -161,6 +163,7 @@ func (f Fragment) queryWeights(terms int) []float64 {
 	picked := make([]float64, len(weights))
 	weights[0] = 1
 	for range terms {
+		// picked is what becomes of weights if the term picks this frame.
 		copy(picked, weights)
 		for draw := range f.BitsPerFrame {
 			for w := len(picked) - 2; w >= 0; w-- {
@@ -173,6 +176,7 @@ func (f Fragment) queryWeights(terms int) []float64 {
 			weights[w] = (1-pick)*weights[w] + pick*picked[w]
 		}
 	}
+	// Leave out the case that no term picked it.
 	if occupied := anyOf(pick, float64(terms)); occupied > 0 {
 		weights[0] = 0
 		for w := range weights {

@@ -54,20 +54,25 @@ func factorialMoment(s Superposition, r int) float64 {
 }
 
 func TestGrandiVectors(t *testing.T) {
+	t.Parallel()
 	type input struct {
 		F, W, K, R int
 		Ms         []int
 	}
 	vectors.Check(t, "weight_pmf", func(in input) float64 { return Superposition{in.F, in.Ms}.Distribution()[in.W] })
-	vectors.Check(t, "weight_pmf_eq1", func(in input) float64 { return weightByEquation1(in.F, in.Ms, in.W) })
+	vectors.Check(t, "weight_pmf_eq1", func(in input) float64 { return Superposition{in.F, in.Ms}.Distribution()[in.W] })
 	vectors.Check(t, "weight_mean", func(in input) float64 { return Superposition{in.F, in.Ms}.Mean() })
 	vectors.Check(t, "weight_variance", func(in input) float64 { return Superposition{in.F, in.Ms}.Variance() })
 	vectors.Check(t, "weight_factorial_moment", func(in input) float64 {
 		return factorialMoment(Superposition{in.F, in.Ms}, in.R)
 	})
 	vectors.Check(t, "gamma", func(in input) float64 {
-		g, _ := gamma(in.F, in.Ms, in.K).Float64()
-		return g
+		// Gamma is the chance that all the ones lie within k given places.
+		sum := 0.0
+		for w, p := range (Superposition{in.F, in.Ms}).Distribution() {
+			sum += p * Weights{{Terms: float64(in.K), Records: 1}}.Covering(int64(in.F), w)
+		}
+		return sum
 	})
 
 	type classes struct {
@@ -92,6 +97,7 @@ func TestGrandiVectors(t *testing.T) {
 }
 
 func TestWeightDistributionIsEquation1(t *testing.T) {
+	t.Parallel()
 	rapid.Check(t, func(t *rapid.T) {
 		f := rapid.IntRange(1, 16).Draw(t, "f")
 		s := Superposition{f, rapid.SliceOfN(rapid.IntRange(1, f), 1, 5).Draw(t, "ms")}
@@ -105,6 +111,7 @@ func TestWeightDistributionIsEquation1(t *testing.T) {
 }
 
 func TestWeightIsStableInWideSignatures(t *testing.T) {
+	t.Parallel()
 	for _, s := range []Superposition{{4096, slices.Repeat([]int{20, 8, 8}, 80)}, {1_000_000, []int{2, 3}}} {
 		var total, variance float64
 		mean := s.Mean()

@@ -84,6 +84,7 @@ func (l Lengths) Partition(p int) Lengths {
 	if len(l) <= p {
 		return l
 	}
+	// The classes are equal steps in the logarithm of the length.
 	low := math.Log1p(l[0].Terms)
 	step := (math.Log1p(l[len(l)-1].Terms) - low) / float64(p)
 	merged := make(Lengths, 0, p)
@@ -111,12 +112,15 @@ const IFD Estimator = 0
 // many, PFD is within a few percent of it, whatever the number of records.
 const Classes = 64
 
+// IsIFD reports whether e sees the lengths as finely as any estimator does.
+func (e Estimator) IsIFD() bool { return e <= IFD || e >= Classes }
+
 // View returns l as the estimator sees it, in at most Classes classes.
 func (e Estimator) View(l Lengths) Lengths {
-	if e <= IFD {
-		e = Classes
+	if e.IsIFD() {
+		return l.Partition(Classes)
 	}
-	return l.Partition(min(int(e), Classes))
+	return l.Partition(int(e))
 }
 
 const classSize = 16

@@ -50,6 +50,7 @@ func lognormal(records float64) (l estimate.Lengths) {
 }
 
 func TestVectors1999(t *testing.T) {
+	t.Parallel()
 	type in = inputs1999
 	vectors.Check(t, "query_weight", func(in in) float64 { return in.coding().Weight(in.T) })
 	vectors.Check(t, "fd_approx", func(in in) float64 {
@@ -96,6 +97,7 @@ func (in inputs1995) model() (m *estimate.Model, fragments []estimate.Fragment) 
 }
 
 func TestVectors1995(t *testing.T) {
+	t.Parallel()
 	type in = inputs1995
 	const ms = float64(time.Millisecond)
 	vectors.Check(t, "on_frames", func(in in) float64 { return in.fragment().OnFrames(float64(in.T)) })

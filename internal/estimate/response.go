@@ -62,14 +62,16 @@ type Outcome struct {
 	Time       float64
 }
 
-// A Model predicts how a vertically partitioned file answers queries that match
-// nothing (1995, sections 3.2 and 3.3; 1999, eq. 9). It remembers what it has
+// A Model predicts how a vertically partitioned file answers queries
+// (1995, sections 3.2 and 3.3; 1999, eq. 9). It remembers what it has
 // worked out for each fragment, so it is not safe for concurrent use.
 type Model struct {
 	Lengths Lengths
 	Costs   Costs
 	Full    bool    // read every frame of the query: no stopping rule
 	Ceiling float64 // if positive, never stop while more false drops than this are expected
+	Paper   bool    // use the paper's A.5 for wide frames, in place of the exact chance
+	Shown   int     // hits that are fetched for the first screen: min(q_rel, P)
 
 	known     map[stageKey]*stage
 	left, try Survivors // now, and after one more frame
@@ -100,7 +102,7 @@ func (m *Model) stage(f Fragment, terms int) *stage {
 	if m.known == nil || len(m.known) >= limit {
 		m.known = map[stageKey]*stage{}
 	}
-	s = &stage{pass: f.ExactPass(m.Lengths, terms), cost: m.Costs.Slice(f.FrameBytes(m.records()))}
+	s = &stage{pass: m.pass(f, terms), cost: m.Costs.Slice(f.FrameBytes(m.records()))}
 	s.logPass = make([]float64, len(s.pass))
 	for i, pass := range s.pass {
 		s.logPass[i] = math.Log(pass)
@@ -108,6 +110,17 @@ func (m *Model) stage(f Fragment, terms int) *stage {
 	}
 	m.known[key] = s
 	return s
+}
+
+func (m *Model) pass(f Fragment, terms int) []float64 {
+	if !m.Paper {
+		return f.ExactPass(m.Lengths, terms)
+	}
+	passes := make([]float64, len(m.Lengths))
+	for i, class := range m.Lengths {
+		passes[i] = f.PaperPass(class.Terms, terms)
+	}
+	return passes
 }
 
 func (m *Model) records() int { return int(min(math.Round(m.Lengths.Records()), math.MaxInt32)) }
@@ -144,7 +157,8 @@ func (m *Model) Query(fragments []Fragment, terms int) Outcome {
 			supplies = supplies[1:]
 		}
 	}
-	out.Time += out.FalseDrops*resolve + float64(records)*float64(m.Costs.Inspect) // 1995, eq. 6
+	fetches := out.FalseDrops + float64(m.Shown)
+	out.Time += fetches*resolve + float64(records)*float64(m.Costs.Inspect) // 1995, eq. 6
 	return out
 }
 
@@ -158,13 +172,15 @@ func (m *Model) step(supplies []supply) (step Outcome, rest []supply) {
 		if share > 1-epsilon {
 			m.try.Apply(s.pass)
 		} else {
+			// A part of a frame passes its chance raised to that power.
 			for i, logPass := range s.logPass {
 				m.try[i] *= math.Exp(share * logPass)
 			}
 		}
 		step.Frames += share
 		step.Time += share * s.cost
-		if s.frames -= share; s.frames < epsilon {
+		s.frames -= share
+		if s.frames < epsilon {
 			supplies = supplies[1:]
 		}
 	}

@@ -18,12 +18,14 @@ func (p Params) Build(ctx context.Context, w *format.Writer, c *keys.Corpus, env
 	if err := p.Accepts(env); err != nil {
 		return nil, err
 	}
+	// Tune, write, and describe what was written.
 	data, err := p.survey(ctx, c)
 	if err != nil {
 		return nil, err
 	}
 	p = p.tune(data, env)
-	runs, err := p.write(ctx, w, c, env)
+	entries := entryWriter{coder: newCoder(p, env.Generator)}
+	runs, err := p.write(ctx, w, c, &entries)
 	if err != nil {
 		return nil, err
 	}
@@ -35,6 +37,7 @@ func (p Params) Build(ctx context.Context, w *format.Writer, c *keys.Corpus, env
 		meta.Section(r.Section)
 		meta.Int(r.records)
 	}
+	org.EncodeWeights(&meta, entries.weights.Weights())
 	return meta, nil
 }
 
@@ -74,8 +77,7 @@ func (p Params) survey(ctx context.Context, c *keys.Corpus) (data census, err er
 	return data, err
 }
 
-func (p Params) write(ctx context.Context, w *format.Writer, c *keys.Corpus, env *org.Env) (runs []run, err error) {
-	entries := entryWriter{coder: newCoder(p, env.Generator)}
+func (p Params) write(ctx context.Context, w *format.Writer, c *keys.Corpus, entries *entryWriter) (runs []run, err error) {
 	err = p.scan(ctx, c, func(r *keys.Record, stored []keys.Key) error {
 		if len(runs) > 0 && runs[len(runs)-1].Len >= runSize {
 			if err := w.Align(format.PageSize); err != nil {

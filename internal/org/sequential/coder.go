@@ -2,9 +2,11 @@ package sequential
 
 import (
 	"encoding/binary"
+	"math/bits"
 	"slices"
 
 	"github.com/sigfile-go/sigfile/internal/bits/codec"
+	"github.com/sigfile-go/sigfile/internal/estimate"
 	"github.com/sigfile-go/sigfile/internal/filter"
 	"github.com/sigfile-go/sigfile/internal/record/keys"
 	"github.com/sigfile-go/sigfile/internal/signature"
@@ -72,8 +74,9 @@ func (m *marker) add(c *coder, key keys.Key) (err error) {
 type entryWriter struct {
 	coder
 	marker
-	stream codec.Writer
-	buf    []byte
+	stream  codec.Writer
+	buf     []byte
+	weights estimate.Tally // of the signatures, if they have a fixed size
 }
 
 func (w *entryWriter) appendHeader(ordinal uint32, blocks int) {
@@ -92,6 +95,7 @@ func (w *entryWriter) appendBlock(block []keys.Key) error {
 	}
 	w.marks = w.marks[:0]
 	w.stream.Reset()
+	// A superimposed signature takes each key's marks at once. The others need them all.
 	for _, key := range block {
 		if err := w.add(&w.coder, key); err != nil {
 			return err
@@ -103,6 +107,9 @@ func (w *entryWriter) appendBlock(block []keys.Key) error {
 	}
 	switch w.Encoding {
 	case Superimposed:
+		if w.fixedSize() {
+			w.weights.AddWeight(countBits(w.buf[start:]))
+		}
 		return nil
 	case WordSignatures:
 		for _, code := range w.marks {
@@ -114,6 +121,16 @@ func (w *entryWriter) appendBlock(block []keys.Key) error {
 	}
 	w.buf = append(binary.AppendUvarint(w.buf, w.stream.Len()), w.stream.Bytes()...)
 	return nil
+}
+
+func countBits(signature []byte) (ones int) {
+	for ; len(signature) >= 8; signature = signature[8:] {
+		ones += bits.OnesCount64(binary.LittleEndian.Uint64(signature))
+	}
+	for _, b := range signature {
+		ones += bits.OnesCount8(b)
+	}
+	return ones
 }
 
 func setBits(signature []byte, positions []uint64) {
@@ -135,6 +152,7 @@ type pattern struct {
 
 func (q *pattern) compile(c *coder, p *filter.Probe) error {
 	q.marks, q.ends = q.marks[:0], q.ends[:0]
+	// Keys that must lie in one block make one group. Otherwise each is a group.
 	together, wanted := c.fixedSize(), p.Keys
 	if !together {
 		wanted = wanted[:min(len(wanted), maxKeys)]

@@ -40,7 +40,8 @@ func (c *coder) cutHeader(data []byte, ordinal int) (blocks int, rest []byte) {
 	if !hasPointer(data, ordinal) {
 		return 0, nil
 	}
-	if data = data[pointerSize:]; c.BlockTerms == 0 {
+	data = data[pointerSize:]
+	if c.BlockTerms == 0 {
 		return 1, data
 	}
 	count, n := binary.Uvarint(data)
@@ -57,10 +58,12 @@ func (c *coder) cutEntry(dst []codec.Signature, data []byte, ordinal int) (block
 		return nil, nil, badEntry(ordinal)
 	}
 	for range count {
+		// A compressed signature starts with its length in bits.
 		length := uint64(c.Width)
 		if c.Encoding != Superimposed {
 			var n int
-			if length, n = binary.Uvarint(data); n <= 0 {
+			length, n = binary.Uvarint(data)
+			if n <= 0 {
 				return nil, nil, badEntry(ordinal)
 			}
 			data = data[n:]

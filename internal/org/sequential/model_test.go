@@ -11,6 +11,7 @@ import (
 	"github.com/sigfile-go/sigfile/internal/filter"
 	"github.com/sigfile-go/sigfile/internal/record/keys"
 	"github.com/sigfile-go/sigfile/internal/testkit/corpus"
+	"github.com/sigfile-go/sigfile/internal/testkit/effort"
 )
 
 // signatureBits returns the bits of all signatures, without pointers, lengths
@@ -76,12 +77,14 @@ func checkFormulas(t *testing.T, all, sample *keys.Corpus, width int64, codeBits
 }
 
 func TestFormulas(t *testing.T) {
+	t.Parallel()
 	c := corpusOf(t, corpus.Catalogue(1, 400, corpus.Uniform))
 	checkFormulas(t, c, c, 1<<11, 11, 1000)
 }
 
 // marc returns the distinct words of every n-th record.
 func marc(t *testing.T, n int) *keys.Corpus {
+	effort.Long(t)
 	var texts [][]string
 	for i, line := range corpus.Real(t, "marc.txt") {
 		if i%n == 0 {
@@ -93,24 +96,46 @@ func marc(t *testing.T, n int) *keys.Corpus {
 
 // An absent word that shares its one mark with a common word drops most of the
 // records at once. The mean therefore needs many queries more than many records.
-func TestFormulasOnMARC(t *testing.T) { checkFormulas(t, marc(t, 1), marc(t, 108), 1<<12, 12, 20_000) }
+func TestFormulasOnMARC(t *testing.T) {
+	t.Parallel()
+	checkFormulas(t, marc(t, 1), marc(t, 108), 1<<12, 12, 20_000)
+}
 
 func TestIFDOnMARC(t *testing.T) {
+	t.Parallel()
 	c := marc(t, 1)
 	for _, width := range []int64{200, 400, 800} {
 		r := build(t, Params{Width: width}, c, newEnv())
 		for terms := 1; terms <= 3; terms++ {
 			drops, ifd := falseDrops(t, r, 1000, terms)
 			afd := newModel(r.Params, nil).queryDrops(r.lengths.Average(), terms)
-			t.Logf("%v, %d terms: observed %.2f, IFD %.2f, AFD %.2f", r.Params, terms, drops, ifd, afd)
-			if ifd >= 0.5 {
+			t.Logf("%v, %d terms: observed %.2f, predicted %.2f, AFD %.2f", r.Params, terms, drops, ifd, afd)
+			if max(ifd, drops) >= 0.5 {
 				assert.InEpsilon(t, drops, ifd, 0.15)
 			}
 		}
 	}
 }
 
+func TestAScanThatDecodesIsPredictedToTakeLonger(t *testing.T) {
+	t.Parallel()
+	c := corpusOf(t, corpus.Catalogue(1, 200, corpus.Uniform))
+	timeOverReading := func(p Params, costs estimate.Costs) float64 {
+		env := newEnv()
+		env.Costs = costs
+		r := build(t, p, c, env)
+		plan, err := r.Estimate(ctx, probeOf(filter.NoHint, "absent"))
+		require.NoError(t, err)
+		return plan.Time / costs.Slice(r.size)
+	}
+	runs := Params{Encoding: RunLength, Width: 1 << 16}
+	assert.Greater(t, timeOverReading(runs, estimate.Memory), 20.0)
+	assert.InDelta(t, 1, timeOverReading(runs, estimate.Disk1995), 1e-9)
+	assert.InDelta(t, 1, timeOverReading(Params{Width: 400}, estimate.Memory), 1e-9)
+}
+
 func TestBudgetsAreMetAndUsed(t *testing.T) {
+	t.Parallel()
 	c := corpusOf(t, corpus.Catalogue(2, 300, corpus.Zipf))
 	for _, encoding := range encodings {
 		p, env := Params{Encoding: encoding}, newEnv()
@@ -129,6 +154,7 @@ func TestBudgetsAreMetAndUsed(t *testing.T) {
 }
 
 func TestTuningFollowsTheOptions(t *testing.T) {
+	t.Parallel()
 	c := corpusOf(t, corpus.Catalogue(3, 1000, corpus.Uniform))
 	env := newEnv()
 	inMemory, byIFD := build(t, Params{}, c, env), build(t, Params{Width: 500}, c, env)

@@ -100,6 +100,7 @@ func (p Params) validate() error {
 	if !p.Encoding.valid() {
 		return optionf("Encoding is %d, which is not an encoding", int(p.Encoding))
 	}
+	// Each field by itself, and then the fields against each other.
 	limits := p.Encoding.limits()
 	for _, field := range []struct {
 		name         string
@@ -158,6 +159,7 @@ func (p Params) String() string {
 	default:
 		s = fmt.Sprintf("B=%d n=%d", p.Width, p.BitsPerTerm)
 	}
+	// These are zero where the encoding has no use for them.
 	if p.divisor > 0 {
 		s += fmt.Sprintf(" M=%d", p.divisor)
 	}

@@ -20,6 +20,7 @@ type reader struct {
 	costs   estimate.Costs
 	lengths estimate.Lengths
 	seen    estimate.Lengths // the records, as the chosen estimator sees them
+	weights estimate.Weights // nil unless the file has them and the estimator is IFD
 }
 
 // Open is an org.Opener.
@@ -29,6 +30,8 @@ func Open(f org.File, meta []byte, env *org.Env) (org.Reader, error) {
 	lengths, err := estimate.ParseLengths(d.Bytes())
 	d.Require(err == nil && len(lengths) <= storedClasses)
 	r := &reader{file: f, costs: env.Costs, lengths: lengths, seen: env.Estimator.View(lengths)}
+
+	// The runs lie in order, and hold all the records between them.
 	left, end := f.Records, int64(0)
 	for range d.Int(d.Len()) {
 		next := run{d.Section(f.Reader), d.Int(left)}
@@ -41,7 +44,10 @@ func Open(f org.File, meta []byte, env *org.Env) (org.Reader, error) {
 		left, end = left-next.records, next.Off+next.Len
 	}
 	d.Require(left == 0)
-	if err := d.Finish("description of a sequential file"); err != nil {
+	if weights := org.DecodeWeights(d, p.Width, f.Records); env.Estimator.IsIFD() && p.fixedSize() {
+		r.weights = weights
+	}
+	if err := d.FinishOptional("description of a sequential file"); err != nil {
 		return nil, err
 	}
 	if p.Encoding != Superimposed && signature.RequireDefault(env.Generator, Name) != nil {
@@ -77,6 +83,7 @@ func (r *reader) Screen(ctx context.Context, request *org.Request) error {
 	for probes := range slices.Chunk(request.Probes, batch) {
 		s.searches = s.searches[:0]
 		for _, p := range probes {
+			// Take the next search with the buffers that it has, and keep it if it can screen.
 			all := slices.Grow(s.searches, 1)[:len(s.searches)+1]
 			next := &all[len(all)-1]
 			if err := next.compile(&r.coder, p); err != nil {
@@ -147,11 +154,13 @@ func (r *reader) scanEntries(ctx context.Context, s *scan, data []byte, first, e
 	const checkEvery = 8 << 10 // bytes
 	for ordinal, checkAt := first, len(data); ordinal < end; ordinal++ {
 		if len(data) <= checkAt {
-			if checkAt = len(data) - checkEvery; ctx.Err() != nil {
-				return ctx.Err()
+			checkAt = len(data) - checkEvery
+			if err := ctx.Err(); err != nil {
+				return err
 			}
 		}
-		if s.blocks, data, err = r.cutEntry(s.blocks[:0], data, ordinal); err != nil {
+		s.blocks, data, err = r.cutEntry(s.blocks[:0], data, ordinal)
+		if err != nil {
 			return err
 		}
 		for i := range s.searches {
@@ -179,13 +188,39 @@ func (r *reader) Estimate(_ context.Context, p *filter.Probe) (org.Estimate, err
 		return org.Estimate{Candidates: float64(r.file.Records), Method: "not screened"}, nil
 	}
 	groups, marks := r.distinct(&q)
+	drops := r.weights.Covering(r.Width, marks)
+	if r.weights == nil {
+		drops = newModel(r.Params, r.generator).drops(r.seen, groups, float64(marks)/float64(groups))
+	}
 	return org.Estimate{
-		Candidates: newModel(r.Params, r.generator).drops(r.seen, groups, float64(marks)/float64(groups)),
+		Candidates: drops,
 		Read:       int((r.size + format.PageSize - 1) / format.PageSize),
-		Time:       r.costs.Slice(r.size),
+		Time:       r.costs.Slice(r.size) + r.decodingTime(),
 		Shared:     true,
 		Method:     "scan of all signatures",
 	}, nil
+}
+
+// scanTimes are about the nanoseconds that the processor spends on each block
+// of a scan, and on each byte of one that it must decode.
+var scanTimes = [...]struct{ block, byte float64 }{
+	Superimposed:      {10, 0},
+	WordSignatures:    {12, 0.35},
+	RunLength:         {15, 2.6},
+	BitBlocks:         {15, 3},
+	BitBlocksByPart:   {30, 0.25},
+	VariableBitBlocks: {30, 0.25},
+}
+
+// decodingTime is the processor's time for a scan of entries that vary in size.
+// In memory it is many times that of reading them. A cost model with a time to
+// combine a block has said already what the processor takes.
+func (r *reader) decodingTime() float64 {
+	if r.fixedSize() || r.costs.Combine > 0 {
+		return 0
+	}
+	each := scanTimes[r.Encoding]
+	return each.block*r.blocks(r.lengths).Records() + each.byte*float64(r.size)
 }
 
 // distinct counts the groups of q and their marks, without the repeats, which

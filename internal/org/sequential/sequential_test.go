@@ -2,6 +2,7 @@ package sequential
 
 import (
 	"encoding/hex"
+	"errors"
 	"slices"
 	"strings"
 	"testing"
@@ -34,6 +35,7 @@ func drawParams(t *rapid.T) Params {
 }
 
 func TestNoMatchIsLeftOut(t *testing.T) {
+	t.Parallel()
 	rapid.Check(t, func(t *rapid.T) {
 		word := rapid.StringMatching("[a-d]{1,2}")
 		texts := rapid.SliceOfN(rapid.SliceOfN(word, 0, 30), 1, 20).Draw(t, "texts")
@@ -52,6 +54,7 @@ func TestNoMatchIsLeftOut(t *testing.T) {
 }
 
 func TestRunsOfALongFile(t *testing.T) {
+	t.Parallel()
 	texts := corpus.Catalogue(1, 70, corpus.Uniform)
 	for _, p := range []Params{{Width: 1 << 18}, {Width: 1 << 17, BlockTerms: 20}} {
 		r := build(t, p, corpusOf(t, texts), newEnv())
@@ -64,6 +67,7 @@ func TestRunsOfALongFile(t *testing.T) {
 }
 
 func TestImpossibleParameters(t *testing.T) {
+	t.Parallel()
 	for want, p := range map[string]Params{
 		"Encoding is 6":                {Encoding: 6},
 		"Width is -1":                  {Width: -1},
@@ -104,6 +108,7 @@ func example(t require.TestingT, p Params) (r *reader, entry []byte) {
 }
 
 func TestBytesArePinned(t *testing.T) {
+	t.Parallel()
 	for _, e := range examples {
 		r, entry := example(t, e.Params)
 		assert.Equal(t, e.entry, hex.EncodeToString(entry), r.Params)
@@ -112,6 +117,7 @@ func TestBytesArePinned(t *testing.T) {
 
 // Each term here is its own signature, in the figure's notation.
 func TestTermsAreSuperimposed(t *testing.T) {
+	t.Parallel()
 	env := newEnv()
 	var err error
 	env.Generator, err = signature.NewCustom("spelled", func(sig *bitset.BitSet, key signature.Key, _ signature.Shape) error {
@@ -134,6 +140,7 @@ func TestTermsAreSuperimposed(t *testing.T) {
 }
 
 func TestCheckFindsAWrongPointer(t *testing.T) {
+	t.Parallel()
 	for _, e := range examples {
 		good, entry := example(t, e.Params)
 		r, err := forge(t, slices.Concat([]byte{1}, entry[1:]), good.file.Meta(), 1)
@@ -164,7 +171,7 @@ func FuzzOpen(f *testing.F) {
 	f.Fuzz(func(t *testing.T, entries, meta []byte, records uint8) {
 		r, err := forge(t, entries, meta, int(records))
 		if err != nil {
-			require.ErrorIs(t, err, fault.ErrCorrupt)
+			require.True(t, errors.Is(err, fault.ErrCorrupt) || errors.Is(err, fault.ErrUnsupported), err)
 			return
 		}
 		probe := probeOf(filter.PhraseHint, "free", "text")

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/sigfile-go/sigfile/internal/estimate"
-	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
 // A band is the slices of a fragment that have no more than so many ones, and
@@ -38,6 +37,7 @@ func (t *transposer) bands(ctx context.Context, lengths estimate.Lengths) ([][]b
 		if len(members) < minSample || t.records < minRecords {
 			continue
 		}
+		// Fit the skew to an even sample of the band.
 		sample := make([]int, min(len(members), maxSample))
 		densities := make([]float64, len(sample))
 		for i := range sample {
@@ -74,35 +74,29 @@ func (t *transposer) ranked() [][]int {
 
 // overlap is the mean number of records that estimate.Overlapping of the slices have in common.
 func (t *transposer) overlap(ctx context.Context, sample []int) (float64, error) {
-	const step = 1 << 16 // records
-	var (
-		records [maxSample + 1]int64 // by the number of the slices that they are in
-		buf     []byte
-		weights = make([]uint8, min(step, t.perBatch))
-	)
-	for _, batch := range t.batches() {
-		for row := int64(0); row < t.perBatch; row += step {
-			if err := ctx.Err(); err != nil {
-				return 0, err
+	// Count the records by the number of the slices that they are in.
+	var records [maxSample + 1]int64
+	weights := make([]uint8, min(stripeRecords, t.perBatch))
+	err := t.eachStripe(ctx, func(s *stripe) error {
+		for _, frame := range sample {
+			words, err := s.read(int32(frame))
+			if err != nil {
+				return err
 			}
-			for _, frame := range sample {
-				from := (int64(t.frames[frame].position)*t.perBatch + row) / 8
-				piece, err := t.spilled.Read(batch, int(from), int(from+min(step, t.perBatch-row)/8), &buf)
-				if err != nil {
-					return 0, err
-				}
-				for i, word := range format.Uint64s(piece) {
-					for ; word != 0; word &= word - 1 {
-						weights[i*64+bits.TrailingZeros64(word)]++
-					}
+			for i, word := range words {
+				for ; word != 0; word &= word - 1 {
+					weights[i*64+bits.TrailingZeros64(word)]++
 				}
 			}
-			for _, weight := range weights {
-				records[weight]++
-			}
-			clear(weights)
 		}
-	}
+		for _, weight := range weights {
+			records[weight]++
+		}
+		clear(weights)
+		return nil
+	})
+
+	// Add up their chances to be in all of a random few.
 	sum := 0.0
 	for weight, count := range records[:len(sample)+1] {
 		inAll := float64(count)
@@ -111,5 +105,5 @@ func (t *transposer) overlap(ctx context.Context, sample []int) (float64, error)
 		}
 		sum += inAll
 	}
-	return sum, nil
+	return sum, err
 }

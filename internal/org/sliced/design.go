@@ -66,6 +66,7 @@ func actual(g signature.Generator) func([]estimate.Fragment) {
 	if g == nil || replaces(g) {
 		return func([]estimate.Fragment) {}
 	}
+	// Weight can be slow, and the search asks for few shapes many times.
 	known := map[signature.Shape]int{}
 	weight := func(s signature.Shape) int {
 		if known[s] == 0 {

@@ -42,7 +42,8 @@ func (c *coder) places(dst []place, s shape, g signature.Generator, k keys.Key) 
 		salt := uint64(i)
 		if f.Frames == f.Width {
 			// To choose a frame is to choose a bit, so the generator does it.
-			if c.frames, err = g.Positions(c.frames[:0], key, signature.Shape{Width: f.Width, Bits: f.FramesPerTerm, Salt: salt}); err != nil {
+			c.frames, err = g.Positions(c.frames[:0], key, signature.Shape{Width: f.Width, Bits: f.FramesPerTerm, Salt: salt})
+			if err != nil {
 				return dst, err
 			}
 			for _, frame := range c.frames {
@@ -52,7 +53,8 @@ func (c *coder) places(dst []place, s shape, g signature.Generator, k keys.Key) 
 			c.frames = signature.Distinct(c.frames[:0], k.Hash, salt, f.FramesPerTerm, f.Frames)
 			for _, frame := range c.frames {
 				within := signature.Shape{Width: f.FrameWidth(), Bits: f.BitsPerFrame, Salt: signature.Salted(salt, uint64(frame))}
-				if c.bits, err = g.Positions(c.bits[:0], key, within); err != nil {
+				c.bits, err = g.Positions(c.bits[:0], key, within)
+				if err != nil {
 					return dst, err
 				}
 				for _, bit := range c.bits {
@@ -98,7 +100,8 @@ func (s shape) layOut(records int, start, block int64) (frames []frame, end int6
 	for i, f := range s {
 		size := frameSize(f, records)
 		for range f.Frames {
-			if used := end % block; used > 0 && size > 0 && used+(size-1)%block+1 > block {
+			used, tail := end%block, (size-1)%block+1
+			if used > 0 && size > 0 && used+tail > block {
 				end += block - used
 			}
 			frames = append(frames, frame{offset: end, position: int32(position), width: int32(f.FrameWidth()), fragment: int32(i)})

@@ -16,6 +16,7 @@ type meta struct {
 	lengths      estimate.Lengths
 	ones         []uint64 // in each frame
 	bands        [][]band // of each fragment
+	corrections  []correction
 }
 
 func (m *meta) encode() []byte {
@@ -30,6 +31,8 @@ func (m *meta) encode() []byte {
 	e.Uint(uint64(m.start))
 	e.Uint(uint64(m.block))
 	e.Float(m.rate)
+
+	// The rest is for planning.
 	e.Bytes(m.lengths.Append(nil))
 	for _, ones := range m.ones {
 		e.Uint(ones)
@@ -40,6 +43,9 @@ func (m *meta) encode() []byte {
 			e.Uint(b.ones)
 			e.Int(b.skew)
 		}
+	}
+	if len(m.corrections) > 0 {
+		e.Optional(format.TagCorrections, encodeCorrections(m.corrections))
 	}
 	return e
 }
@@ -60,7 +66,10 @@ func decodeMeta(data []byte, records int) (m meta, err error) {
 	start := d.Uint()
 	m.start, m.block, m.rate = int64(start), int64(d.Int(maxBlock)), d.Float()
 	d.Require(len(m.shape) > 0 && start < 1<<62 && m.block > 0 && m.rate >= 0 && m.rate < 1)
-	if m.lengths, err = estimate.ParseLengths(d.Bytes()); err != nil {
+
+	// The rest is for planning.
+	m.lengths, err = estimate.ParseLengths(d.Bytes())
+	if err != nil {
 		return m, err
 	}
 	d.Require(len(m.lengths) <= estimate.Classes && math.Abs(m.lengths.Records()-float64(records)) < 0.5)
@@ -77,5 +86,6 @@ func decodeMeta(data []byte, records int) (m meta, err error) {
 			m.bands[i] = append(m.bands[i], band{d.Uint(), d.Int(estimate.MaxSkew)})
 		}
 	}
-	return m, d.Finish(what)
+	d.Optional(format.TagCorrections, func(body *format.Decoder) { m.corrections = decodeCorrections(body) })
+	return m, d.FinishOptional(what)
 }

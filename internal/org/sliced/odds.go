@@ -40,16 +40,16 @@ const maxWeight = 256
 // shares lie apart, since a query needs that of every slice and few of the odds.
 type knownSlices struct {
 	odds   []atomic.Pointer[odds]
-	shares []atomic.Uint32 // odds.mean, as a float32
+	shares []atomic.Uint64 // the bits of odds.mean
 }
 
 func newKnownSlices(frames int) knownSlices {
-	return knownSlices{make([]atomic.Pointer[odds], frames), make([]atomic.Uint32, frames)}
+	return knownSlices{make([]atomic.Pointer[odds], frames), make([]atomic.Uint64, frames)}
 }
 
 // knownShare returns the share of records in a slice, or 0 if it is not known.
-func (r *Reader) knownShare(frame int32) float32 {
-	return math.Float32frombits(r.known.shares[frame].Load())
+func (r *Reader) knownShare(frame int32) float64 {
+	return math.Float64frombits(r.known.shares[frame].Load())
 }
 
 // oddsOf returns the odds against a step.
@@ -63,7 +63,7 @@ func (r *Reader) oddsOf(s *step) *odds {
 	}
 	o := table.get(table.keyOfSlice(r.ones[s.frame]))
 	r.known.odds[s.frame].Store(o)
-	r.known.shares[s.frame].Store(math.Float32bits(float32(o.mean)))
+	r.known.shares[s.frame].Store(math.Float64bits(o.mean))
 	return o
 }
 

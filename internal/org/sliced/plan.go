@@ -83,7 +83,7 @@ func (p *planner) try(r *Reader, to *plan, s *step) bool {
 	// The records that are left are longer than most, so they pass at least as
 	// often as the mean. That bound saves working out the share for many frames.
 	cost := r.frameCost[r.frames[s.frame].fragment]
-	if !r.mayRead(to, cost, float64(s.share)) {
+	if !r.mayRead(to, cost, s.share) {
 		return false
 	}
 	after := p.next.Product(p.left, r.oddsOf(s).pass)

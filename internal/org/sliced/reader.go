@@ -50,16 +50,21 @@ func Open(f org.File, data []byte, env *org.Env) (org.Reader, error) {
 func newReader(f org.File, m meta, env *org.Env) (*Reader, int64) {
 	frames, end := m.shape.layOut(f.Records, m.start, m.block)
 	model := m.model(env)
+	if !env.Estimator.IsIFD() {
+		m.corrections = nil // AFD and PFD are wanted as they are
+	}
 	r := &Reader{
 		meta: m, file: f, frames: frames, generator: signature.OrDefault(env.Generator),
 		full: model.Full, ceiling: model.Ceiling, resolve: env.Costs.Resolve(f.Records),
 		seen: model.Lengths, odds: make([]oddsTable, len(m.shape)), known: newKnownSlices(len(frames)),
 	}
+	// Give each fragment its odds and its cost.
 	ones := m.ones
 	for i := range r.shape {
 		r.shape[i].Replacement = replaces(env.Generator)
 		table := &r.odds[i]
-		table.Fragment, table.lengths, table.records, table.bands = r.shape[i], r.seen, float64(max(f.Records, 1)), m.bands[i]
+		table.Fragment, table.bands = r.shape[i], m.bands[i]
+		table.lengths, table.records = r.seen, float64(max(f.Records, 1))
 		table.ones, ones = ones[:table.Frames], ones[table.Frames:]
 		r.frameCost = append(r.frameCost, env.Costs.Slice(frameSize(r.shape[i], f.Records)))
 	}
@@ -88,7 +93,7 @@ func (r *Reader) Estimate(_ context.Context, probe *filter.Probe) (org.Estimate,
 	if err != nil {
 		return org.Estimate{}, err
 	}
-	e := org.Estimate{Candidates: plan.falseDrops, Read: plan.read, Skipped: plan.skipped, Time: plan.time}
+	e := org.Estimate{Candidates: r.corrected(&plan), Read: plan.read, Skipped: plan.skipped, Time: plan.time}
 	unit := "slices"
 	if len(r.frames) < r.shape.width() {
 		unit = "frames"
@@ -113,6 +118,7 @@ func (r *Reader) Check(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
+		// The padding must be zeros.
 		words, width := format.Uint64s(data), int64(f.width)
 		if used := width * int64(r.file.Records) % 64; used > 0 && words[len(words)-1]>>used != 0 {
 			return format.Corruptf("frame %d has ones beyond the last record", i)

@@ -1,6 +1,7 @@
 package sliced
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -15,6 +16,7 @@ import (
 //
 // Rounds are made on demand, since most queries stop after a few.
 type rotation struct {
+	seed  uint64 // of the lots that decide between equal shares
 	steps []step
 	marks []mark
 	bits  []int32 // holds step.bits, for all queries since reset
@@ -32,8 +34,8 @@ type rotation struct {
 
 // A step is one frame that a query occupies.
 type step struct {
+	share    float64 // of the records, that pass it
 	frame    int32
-	share    float32 // of the records, that pass it
 	lastMark int32
 	round    int32 // in which it was dealt, counting from 1
 	bits     span  // of rotation.bits: those that the query sets in a wide frame, ascending
@@ -49,25 +51,19 @@ type mark struct{ term, bit, previous int32 }
 
 const noMark = -1
 
-// A ticket names a step, and sorts as its frame should be read. From the top,
-// it has the share of records that pass the frame, a lot that decides between
-// equal shares so that no part of the file is favoured, and the step's number.
+// A ticket names a step, and sorts by its share: it is the bits of that number,
+// with the step's number in place of the last.
 type ticket uint64
 
-const (
-	stepBits = 20 // for tune.MaxWidth frames
-	lotBits  = 16
-	// A share is a float32 without its sign and these last bits.
-	droppedShareBits = 31 - (64 - lotBits - stepBits)
-)
+const stepBits = 20 // for tune.MaxWidth frames
 
-func newTicket(share float32, lot uint64, step int) ticket {
-	rank := uint64(math.Float32bits(share) >> droppedShareBits)
-	rank = rank<<lotBits | lot>>(64-lotBits)
-	return ticket(rank<<stepBits | uint64(step))
+func newTicket(share float64, step ticket) ticket {
+	return ticket(math.Float64bits(share))>>stepBits<<stepBits | step
 }
 
 func (t ticket) step() int32 { return int32(t % (1 << stepBits)) }
+
+func (t ticket) ties(other ticket) bool { return t>>stepBits == other>>stepBits }
 
 // reset ends the life of all steps that were dealt.
 func (o *rotation) reset() { o.bits = o.bits[:0] }
@@ -78,9 +74,9 @@ func (o *rotation) start(r *Reader, probe []keys.Key) error {
 	if len(o.stepOf) < len(r.frames) {
 		o.stepOf = make([]int32, len(r.frames))
 	}
-	seed := uint64(0)
+	o.seed = 0
 	for _, key := range probe {
-		seed += key.Hash
+		o.seed += key.Hash
 		if err := o.addTerm(r, key); err != nil {
 			return err
 		}
@@ -93,10 +89,10 @@ func (o *rotation) start(r *Reader, probe []keys.Key) error {
 		if s.share == 0 {
 			o.weigh(r, s)
 		}
-		o.tickets[i] = newTicket(s.share, signature.Salted(seed, uint64(s.frame)), int(number))
+		o.tickets[i] = newTicket(s.share, number)
 	}
 	for _, q := range o.queues {
-		sortTickets(o.tickets[q.from:q.to])
+		o.sort(o.tickets[q.from:q.to])
 	}
 	return nil
 }
@@ -139,7 +135,7 @@ func (o *rotation) weigh(r *Reader, s *step) {
 		o.bits = o.bits[:first+len(slices.Compact(o.bits[first:]))]
 		s.bits = span{int32(first), int32(len(o.bits))}
 	}
-	s.share = float32(r.oddsOf(s).mean)
+	s.share = r.oddsOf(s).mean
 }
 
 // deal returns the steps of a round, sparsest first, or none if all are dealt.
@@ -162,22 +158,37 @@ func (o *rotation) deal(round int32) []ticket {
 			}
 		}
 	}
-	sortTickets(o.round)
+	o.sort(o.round)
 	return o.round
 }
 
-// sortTickets sorts a short list with no branch that depends on the tickets,
-// which the processor would guess wrongly half of the time.
-func sortTickets(tickets []ticket) {
+// sort puts tickets in the order of compare.
+func (o *rotation) sort(tickets []ticket) {
 	const short = 32
 	if len(tickets) > short {
-		slices.Sort(tickets)
+		slices.SortFunc(tickets, o.compare)
 		return
 	}
+	// Sort by share, with no branch that the processor would have to guess.
 	for i, carried := range tickets {
 		for j, t := range tickets[:i] {
 			tickets[j], carried = min(t, carried), max(t, carried)
 		}
 		tickets[i] = carried
 	}
+	// Settle the ties.
+	for i := 1; i < len(tickets); i++ {
+		for j := i; j > 0 && tickets[j].ties(tickets[j-1]) && o.compare(tickets[j], tickets[j-1]) < 0; j-- {
+			tickets[j], tickets[j-1] = tickets[j-1], tickets[j]
+		}
+	}
+}
+
+// compare orders frames by share, and then by lot, so that no part of the file is favoured.
+func (o *rotation) compare(a, b ticket) int {
+	x, y := &o.steps[a.step()], &o.steps[b.step()]
+	if x.share != y.share {
+		return cmp.Compare(x.share, y.share)
+	}
+	return cmp.Compare(signature.Salted(o.seed, uint64(x.frame)), signature.Salted(o.seed, uint64(y.frame)))
 }

@@ -119,7 +119,7 @@ func (s *screener) useReserve(ctx context.Context, r *Reader, p *plan) error {
 		frame := p.steps[i].frame
 		cost := r.frameCost[r.frames[frame].fragment]
 		unexplained := float64(s.result.count()) - byChance
-		if !estimate.Worth(cost, unexplained, float64(p.steps[i].share), r.resolve) {
+		if !estimate.Worth(cost, unexplained, p.steps[i].share, r.resolve) {
 			break
 		}
 		if err := ctx.Err(); err != nil {

@@ -38,7 +38,8 @@ func (g *binaryGrower) finish(w *format.Writer, t *tree) error {
 			yield(g.sigs.At(row), row)
 		}
 	})
-	if g.sigs.Bits = g.sigs.Bits[:0]; err != nil || len(shape.Splits) == 0 {
+	g.sigs.Bits = g.sigs.Bits[:0]
+	if err != nil || len(shape.Splits) == 0 {
 		return err
 	}
 
@@ -65,13 +66,18 @@ func (g *binaryGrower) finish(w *format.Writer, t *tree) error {
 // of the tree straddles two pages.
 func place(shape bintree.Shape, perPage int) (places []uint32, end int) {
 	tops := shape.Paginate(perPage)
+	// A piece is named by its top split. Find the piece of each split, and their sizes.
 	topOf, sizes := make([]uint32, len(tops)), make([]int32, len(tops))
 	for i, s := range shape.Splits {
 		if tops[i] {
 			topOf[i] = uint32(i)
 		}
 		sizes[topOf[i]]++
-		topOf[s.Child[0]], topOf[s.Child[1]], topOf[0] = topOf[i], topOf[i], 0
+		for _, child := range s.Child {
+			if child != 0 {
+				topOf[child] = topOf[i]
+			}
+		}
 	}
 	places = make([]uint32, len(tops))
 	next := make([]uint32, len(tops)) // for a top, the next free place of its piece
@@ -98,6 +104,8 @@ func surveyBinary(shape bintree.Shape, places []uint32, perPage uint32, pageByte
 	paths[0].hi = uint32(len(shape.Order))
 	surveys := []survey{{level: level{pages: 1}}}
 	var leaves []path
+
+	// Go down the tree. A link to another page ends a subtree of the level above it.
 	for i, s := range shape.Splits {
 		for side, child := range s.Child {
 			p := paths[i]
@@ -120,6 +128,8 @@ func surveyBinary(shape bintree.Shape, places []uint32, perPage uint32, pageByte
 			paths[child] = p
 		}
 	}
+
+	// A leaf is a subtree of its own level and of all below.
 	levels := make([]level, len(surveys))
 	for depth := range surveys {
 		s := &surveys[depth]
@@ -177,7 +187,8 @@ func (r *Reader) walkBinary(ctx context.Context, t *tree, sig []byte, levels int
 		if f.page == nil {
 			var err error
 			off := int64(f.node/perPage) * int64(r.PageSize)
-			if f.page, err = r.read(ctx, t.directory, off, min(int64(r.PageSize), t.directory.Len-off)); err != nil {
+			f.page, err = r.read(ctx, t.directory, off, min(int64(r.PageSize), t.directory.Len-off))
+			if err != nil {
 				return err
 			}
 		}
@@ -189,7 +200,10 @@ func (r *Reader) walkBinary(ctx context.Context, t *tree, sig []byte, levels int
 		}
 		for side := 1; side >= bit(sig, position); side-- {
 			link := binary.LittleEndian.Uint32(node[8+4*side:])
-			child := fork{f.half(mid, side), f.page, link, link == 0, f.depth, f.turns + 1, position, side}
+			child := fork{
+				span: f.half(mid, side), page: f.page, node: link, leaf: link == 0, depth: f.depth,
+				turns: f.turns + 1, position: position, side: side,
+			}
 			if link/perPage != f.node/perPage {
 				child.page, child.depth = nil, f.depth+1
 			}

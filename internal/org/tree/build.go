@@ -33,7 +33,7 @@ func (p Params) Build(ctx context.Context, w *format.Writer, c *keys.Corpus, env
 			return nil, err
 		}
 		start := trial.Offset()
-		if _, err := m.write(ctx, trial, c, env); err != nil {
+		if err := m.write(ctx, trial, c, env); err != nil {
 			return nil, err
 		}
 		size := float64(trial.Offset() - start)
@@ -43,7 +43,7 @@ func (p Params) Build(ctx context.Context, w *format.Writer, c *keys.Corpus, env
 		m.Params = t.at(int(float64(m.signatureSize()) * budget / size))
 	}
 
-	m.trees, err = m.write(ctx, w, c, env)
+	err = m.write(ctx, w, c, env)
 	return m.encode(), err
 }
 
@@ -61,39 +61,35 @@ type grower interface {
 	finish(w *format.Writer, t *tree) error
 }
 
-// write writes as few trees as memory allows, all of about one size.
-func (p Params) write(ctx context.Context, w *format.Writer, c *keys.Corpus, env *org.Env) (trees []tree, err error) {
+// write writes the trees, and notes them and the weights of their signatures in m.
+func (m *meta) write(ctx context.Context, w *format.Writer, c *keys.Corpus, env *org.Env) error {
 	if c.Len() == 0 {
-		return nil, nil
+		return nil
 	}
-	fixed, each := p.binaryMemory()
-	if p.Multiway {
-		fixed, each = p.multiwayMemory()
+	records, err := m.recordsPerTree(c.Len(), env.MemoryLimit)
+	if err != nil {
+		return err
 	}
-	most := (min(env.MemoryLimit, math.MaxInt/2) - fixed) / each
-	if most < 1 {
-		return nil, fault.Errorf(fault.ErrLimit, "a tree of width %d needs %d bytes to build, and MemoryLimit leaves it %d",
-			p.Width, fixed+each, env.MemoryLimit)
-	}
-	count := (int64(c.Len()) + most - 1) / most
-	records := int((int64(c.Len()) + count - 1) / count)
 	var g grower
-	if p.Multiway {
-		g = newMultiwayGrower(p)
+	if m.Multiway {
+		g = newMultiwayGrower(m.Params)
 	} else {
-		g = newBinaryGrower(p, records)
+		g = newBinaryGrower(m.Params, records)
 	}
 
 	var (
 		t         tree
+		weights   estimate.Tally
 		positions []uint32
-		sig       = make([]uint64, bintree.Words(p.Width))
+		sig       = make([]uint64, bintree.Words(m.Width))
 		generator = signature.OrDefault(env.Generator)
 	)
+	m.trees = nil
 	err = c.Scan(ctx, func(r *keys.Record) (err error) {
 		clear(sig)
 		for _, k := range r.Keys {
-			if positions, err = generator.Positions(positions[:0], signature.KeyOf(k), p.shape()); err != nil {
+			positions, err = generator.Positions(positions[:0], signature.KeyOf(k), m.shape())
+			if err != nil {
 				return err
 			}
 			for _, pos := range positions {
@@ -101,14 +97,35 @@ func (p Params) write(ctx context.Context, w *format.Writer, c *keys.Corpus, env
 			}
 		}
 		g.add(sig)
-		if t.records++; t.records < records && t.first+t.records < c.Len() {
+		weights.AddWeight(bintree.Weight(sig))
+		t.records++
+		if t.records < records && t.first+t.records < c.Len() {
 			return ctx.Err()
 		}
+
+		// The tree is full, or this was the last record.
 		err = g.finish(w, &t)
-		trees, t = append(trees, t), tree{first: t.first + t.records}
+		m.trees = append(m.trees, t)
+		t = tree{first: t.first + t.records}
 		return err
 	})
-	return trees, err
+	m.weights = weights.Weights()
+	return err
+}
+
+// recordsPerTree divides the records among as few trees as memory allows, all of about one size.
+func (p Params) recordsPerTree(records int, memory int64) (int, error) {
+	fixed, each := p.binaryMemory()
+	if p.Multiway {
+		fixed, each = p.multiwayMemory()
+	}
+	most := (min(memory, math.MaxInt/2) - fixed) / each
+	if most < 1 {
+		return 0, fault.Errorf(fault.ErrLimit, "a tree of width %d needs %d bytes to build, and MemoryLimit leaves it %d",
+			p.Width, fixed+each, memory)
+	}
+	trees := (int64(records) + most - 1) / most
+	return int((int64(records) + trees - 1) / trees), nil
 }
 
 // appendSignature appends the bytes of sig that hold its width.

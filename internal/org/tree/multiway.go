@@ -111,6 +111,7 @@ func (r *Reader) eachBranch(ctx context.Context, t *tree, b branch, visit func(b
 	if err != nil {
 		return err
 	}
+	// Each child takes its entries from the front of what is left of b's range.
 	for ; len(node) > 0; node = node[size:] {
 		numbers := node[sigSize:size]
 		entries := binary.LittleEndian.Uint32(numbers)

@@ -94,6 +94,12 @@ func (r *Reader) Estimate(_ context.Context, p *filter.Probe) (org.Estimate, err
 	if err := s.sign(r, p.Keys); err != nil {
 		return org.Estimate{}, err
 	}
+	pass := s.pass
+	if r.weights != nil {
+		pass = r.weights.Covering(int64(r.Width), int(s.weight)) / float64(r.file.Records)
+	}
+
+	// Add up the plans of the trees.
 	var (
 		e               org.Estimate
 		read, skipped   float64
@@ -105,13 +111,16 @@ func (r *Reader) Estimate(_ context.Context, p *filter.Probe) (org.Estimate, err
 		if plan.resolve {
 			e.Candidates += float64(t.records)
 		} else {
-			e.Candidates += float64(t.records) * s.pass
+			e.Candidates += float64(t.records) * pass
 		}
-		e.Time, read, skipped = e.Time+plan.time, read+plan.read, skipped+plan.skipped
+		e.Time += plan.time
+		read += plan.read
+		skipped += plan.skipped
 		levels, deepest = max(levels, plan.levels), max(deepest, len(t.levels))
 	}
 	e.Read, e.Skipped = int(min(math.Ceil(read), math.MaxInt32)), int(min(math.Ceil(skipped), math.MaxInt32))
-	if e.Method = fmt.Sprintf("%d of %d levels of pages, then a scan", levels, deepest); read == 0 {
+	e.Method = fmt.Sprintf("%d of %d levels of pages, then a scan", levels, deepest)
+	if read == 0 {
 		e.Method = "not worth screening"
 	}
 	return e, nil

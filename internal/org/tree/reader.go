@@ -38,6 +38,9 @@ func open(f org.File, data []byte, env *org.Env, multiway bool) (org.Reader, err
 		return nil, err
 	}
 	r := &Reader{meta: m, file: f, generator: signature.OrDefault(env.Generator), costs: env.Costs, full: env.FullEvaluation}
+	if !env.Estimator.IsIFD() {
+		r.weights = nil // AFD and PFD are wanted as they are
+	}
 	lengths := m.weighted(m.lengths, r.generator)
 	r.seen = env.Estimator.View(lengths)
 	// Whether a budget is met is judged by IFD, whatever the estimator.
@@ -96,10 +99,15 @@ func ordinal(b []byte) (n uint) {
 func (r *Reader) Check(ctx context.Context) error {
 	for i := range r.trees {
 		t := &r.trees[i]
+		// The entries must name each record once.
 		seen := bitset.New(uint(t.records))
 		err := r.checkEntries(ctx, t, t.all(), "names no record, or one that another names", func(entry []byte) bool {
 			n := ordinal(entry[r.signatureSize():])
-			return n < uint(t.records) && !seen.Test(n) && seen.Set(n) != nil
+			if n >= uint(t.records) || seen.Test(n) {
+				return false
+			}
+			seen.Set(n)
+			return true
 		})
 		switch {
 		case err != nil:

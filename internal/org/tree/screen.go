@@ -38,13 +38,16 @@ const firstTests = 4
 func (s *search) sign(r *Reader, ks []keys.Key) (err error) {
 	s.sig = append(s.sig[:0], make([]byte, r.signatureSize())...)
 	for _, k := range ks {
-		if s.positions, err = r.generator.Positions(s.positions[:0], signature.KeyOf(k), r.shape()); err != nil {
+		s.positions, err = r.generator.Positions(s.positions[:0], signature.KeyOf(k), r.shape())
+		if err != nil {
 			return err
 		}
 		for _, pos := range s.positions {
 			s.sig[pos/8] |= 1 << (pos % 8)
 		}
 	}
+
+	// Only the bytes with ones are compared. Empty tests fill up the first few.
 	s.tests, s.weight = s.tests[:0], 0
 	for i, b := range s.sig {
 		if b != 0 {
@@ -90,6 +93,7 @@ type batch struct {
 func (r *Reader) Screen(ctx context.Context, req *org.Request) error {
 	b := org.Scratch[batch](req)
 	for probes := req.Probes; len(probes) > 0; {
+		// Sign a batch of probes, search every tree for them, and answer them.
 		n := 0
 		for ; n < len(b.searches) && len(probes) > 0; probes = probes[1:] {
 			if len(probes[0].Keys) == 0 {

@@ -74,6 +74,7 @@ type meta struct {
 	budgeted bool             // built to a false-drop budget, which the stopping rule must not spend
 	lengths  estimate.Lengths // of the records
 	trees    []tree
+	weights  estimate.Weights // of the signatures; nil if the file lacks them
 }
 
 // A tree holds the records from first on.
@@ -116,6 +117,8 @@ func (m *meta) encode() []byte {
 	}
 	e.Bool(m.budgeted)
 	e.Bytes(m.lengths.Append(nil))
+
+	// The trees end where their records add up to the file's.
 	for _, t := range m.trees {
 		e.Int(t.records)
 		e.Section(t.entries)
@@ -129,6 +132,7 @@ func (m *meta) encode() []byte {
 			e.Bytes(l.paths.Append(nil))
 		}
 	}
+	org.EncodeWeights(&e, m.weights)
 	return e
 }
 
@@ -148,7 +152,7 @@ func decodeMeta(f org.File, data []byte, multiway bool) (meta, error) {
 	m.lengths = decodeLengths(d, estimate.Classes, f.Records)
 
 	first := 0
-	for d.Len() > 0 {
+	for first < f.Records && d.Len() > 0 {
 		t := tree{first: first, records: d.Int(f.Records - first)}
 		t.entries, t.directory, t.rootSize = d.Section(f.Reader), d.Section(f.Reader), d.Int(m.Fanout)
 		t.levels = make([]level, d.Int(maxLevels))
@@ -165,7 +169,8 @@ func decodeMeta(f org.File, data []byte, multiway bool) (meta, error) {
 		m.trees, first = append(m.trees, t), first+t.records
 	}
 	d.Require(first == f.Records)
-	return m, d.Finish("tree metadata")
+	m.weights = org.DecodeWeights(d, int64(m.Width), f.Records)
+	return m, d.FinishOptional("tree metadata")
 }
 
 func (t *tree) end() int64 { return t.entries.Off + t.entries.Len }

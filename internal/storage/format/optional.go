@@ -19,6 +19,10 @@ const (
 	TagGate       Tag = 16
 	TagVocabulary Tag = 17
 	TagPairs      Tag = 18
+
+	// In the metadata of the other organizations.
+	TagWeights     Tag = 32
+	TagCorrections Tag = 33
 )
 
 // Optional adds an optional section. Call it after all other values, in

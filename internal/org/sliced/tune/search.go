@@ -64,8 +64,12 @@ func (t *tuner) climb(best trial, patience, limit int) trial {
 			continue
 		}
 		if next := t.try(t.move(best.draft, i)); next.beats(best) {
-			best, failures, untried = next, make([]int, len(next.draft)), len(next.draft)
-		} else if failures[i]++; failures[i] == patience {
+			best = next
+			failures, untried = make([]int, len(best.draft)), len(best.draft)
+			continue
+		}
+		failures[i]++
+		if failures[i] == patience {
 			untried--
 		}
 	}
@@ -78,29 +82,30 @@ func (t *tuner) move(d draft, i int) draft {
 	d = slices.Clone(d)
 	p, open := &d[i], len(t.space.Fragments) == 0
 	if f, ok := p.fragment(); ok {
-		p.frameWidth, p.framesPerTerm, p.inEach = f.FrameWidth(), f.FramesPerTerm, f.BitsPerFrame
+		p.frameWidth, p.framesPerTerm, p.bitsPerFrame = f.FrameWidth(), f.FramesPerTerm, f.BitsPerFrame
 	}
-	for range 32 {
+	const attempts = 32
+	for range attempts {
 		step, applied := 2*t.random.IntN(2)-1, false
 		switch t.random.IntN(7) {
-		case 0:
+		case 0: // split the fragment
 			if open && len(d) < searchFragments {
 				d, applied = t.split(d, i)
 			}
-		case 1, 2:
+		case 1, 2: // change its width
 			if j := t.other(d, i); step > 0 {
 				applied = t.transfer(d, j, i)
 			} else {
 				applied = t.transfer(d, i, j)
 			}
-		case 3, 4:
+		case 3, 4: // change its frames per term; to take the last joins it to another
 			if open && len(d) > 1 && p.framesPerTerm+step == 0 {
 				return t.join(d, i, t.other(d, i))
 			}
 			applied = p.given.FramesPerTerm == 0 && change(&p.framesPerTerm, p.framesPerTerm+step, p.room/p.frameWidth)
-		case 5:
-			applied = p.given.BitsPerFrame == 0 && change(&p.inEach, p.inEach+step, min(p.frameWidth, max(p.inEach, searchBitsPerFrame)))
-		case 6:
+		case 5: // change its bits per frame
+			applied = p.given.BitsPerFrame == 0 && change(&p.bitsPerFrame, p.bitsPerFrame+step, min(p.frameWidth, max(p.bitsPerFrame, searchBitsPerFrame)))
+		case 6: // change the width of its frames
 			applied = t.wide && p.given.Frames == 0 && change(&p.frameWidth, p.frameWidth+step*t.logUniform(p.frameWidth), searchFrameWidth)
 		}
 		if applied {

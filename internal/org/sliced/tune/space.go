@@ -34,7 +34,7 @@ func LeastWidth(given estimate.Fragment) int {
 
 // Possible reports whether the zero fields of given can be filled in.
 func Possible(given estimate.Fragment) bool {
-	_, ok := part{given: given, room: LeastWidth(given)}.fragment()
+	_, ok := wish{given: given, room: LeastWidth(given)}.fragment()
 	return ok
 }
 
@@ -67,20 +67,22 @@ func Width(fragments []estimate.Fragment) (width int) {
 	return width
 }
 
-// A part is the search's wishes for one fragment. What the user gave overrides them.
-type part struct {
-	given                 estimate.Fragment
-	room                  int // bits, of which the frames may leave a few unused
-	frameWidth            int
-	framesPerTerm, inEach int
+// A wish is what the search wants of one fragment. What the user gave overrides it.
+type wish struct {
+	given                       estimate.Fragment
+	room                        int // bits, of which the frames may leave a few unused
+	frameWidth                  int
+	framesPerTerm, bitsPerFrame int
 }
 
-// fragment returns the fragment nearest to the wishes, if there is one.
-func (p part) fragment() (f estimate.Fragment, ok bool) {
+// fragment returns the fragment nearest to the wish, if there is one.
+func (p wish) fragment() (f estimate.Fragment, ok bool) {
 	f = p.given
 	if p.room < LeastWidth(f) {
 		return f, false
 	}
+
+	// Choose the width of a frame, which must divide a width that was given.
 	least, most := max(f.BitsPerFrame, 1), min(p.room/max(f.FramesPerTerm, 1), MaxFrameWidth)
 	width := max(least, min(p.frameWidth, most))
 	switch {
@@ -92,9 +94,11 @@ func (p part) fragment() (f estimate.Fragment, ok bool) {
 	if width < least || width > most || f.Width%width != 0 || f.Width%max(f.Frames, 1) != 0 {
 		return f, false
 	}
+
+	// Fill in what was not given.
 	f.Frames = cmp.Or(f.Frames, p.room/width)
 	f.Width = f.Frames * width
-	f.BitsPerFrame = cmp.Or(f.BitsPerFrame, max(1, min(p.inEach, width, MaxBits/max(f.FramesPerTerm, 1))))
+	f.BitsPerFrame = cmp.Or(f.BitsPerFrame, max(1, min(p.bitsPerFrame, width, MaxBits/max(f.FramesPerTerm, 1))))
 	f.FramesPerTerm = cmp.Or(f.FramesPerTerm, max(1, min(p.framesPerTerm, f.Frames, MaxBits/f.BitsPerFrame)))
 	return f, f.FramesPerTerm <= f.Frames
 }
@@ -112,7 +116,7 @@ func divisorNear(n, wish, least, most int) int {
 }
 
 // A draft is a configuration under search.
-type draft []part
+type draft []wish
 
 // fragments appends the draft's fragments to dst, if all are possible. Bits that
 // wide frames leave over go to a bit-sliced fragment, if one can take them.
@@ -123,7 +127,8 @@ func (d draft) fragments(dst []estimate.Fragment) ([]estimate.Fragment, bool) {
 		if !ok {
 			return dst, false
 		}
-		if spare += p.room - f.Width; f.Frames == f.Width && p.given.Width == 0 && p.given.Frames == 0 {
+		spare += p.room - f.Width
+		if f.Frames == f.Width && p.given.Width == 0 && p.given.Frames == 0 {
 			taker = len(dst)
 		}
 		dst = append(dst, f)
@@ -139,6 +144,7 @@ func (d draft) fragments(dst []estimate.Fragment) ([]estimate.Fragment, bool) {
 // alike, frames are as narrow as they may be, and a term sets about so many bits.
 func (s *Space) even(width, bits int, replacement bool) draft {
 	d := make(draft, max(len(s.Fragments), 1))
+	// Give each fragment the least room that it needs.
 	spare, free := width, 0
 	for i := range d {
 		if i < len(s.Fragments) {
@@ -146,26 +152,32 @@ func (s *Space) even(width, bits int, replacement bool) draft {
 		}
 		d[i].given.Replacement = replacement
 		d[i].room = LeastWidth(d[i].given)
-		if spare -= d[i].room; d[i].given.Width == 0 {
+		spare -= d[i].room
+		if d[i].given.Width == 0 {
 			free++
 		}
 	}
+
+	// Share out the rest, and give each fragment its part of a term's bits.
 	for i := range d {
 		p := &d[i]
 		if p.given.Width == 0 {
 			share := spare / free
-			p.room, spare, free = p.room+share, spare-share, free-1
+			p.room += share
+			spare -= share
+			free--
 			if p.given.Frames > 0 {
 				p.room = min(p.room, MaxFrameWidth*min(p.given.Frames, MaxWidth/MaxFrameWidth))
 			}
 		}
 		wanted := max(1, int(math.Round(float64(bits)*float64(p.room)/float64(width))))
-		if p.frameWidth = 1; p.given.BitsPerFrame > 1 {
+		p.frameWidth = 1
+		if p.given.BitsPerFrame > 1 {
 			p.frameWidth = 4 * p.given.BitsPerFrame
 		}
 		p.framesPerTerm = max(1, wanted/max(p.given.BitsPerFrame, 1))
 		f, _ := p.fragment()
-		p.inEach = max(1, wanted/max(f.FramesPerTerm, 1))
+		p.bitsPerFrame = max(1, wanted/max(f.FramesPerTerm, 1))
 	}
 	return d
 }

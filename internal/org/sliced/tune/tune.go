@@ -41,12 +41,14 @@ func Search(ctx context.Context, goal Goal, s Space) ([]estimate.Fragment, error
 	t := &tuner{Goal: goal, space: s, random: rand.New(rand.NewPCG(1995, 1999))}
 	t.complete = estimate.Model{Lengths: goal.Model.Lengths, Costs: goal.Model.Costs, Full: true}
 	least, fixed := s.bounds()
-	if t.width = least; fixed {
+	t.width = least
+	if fixed {
 		t.Fits = nil
 	} else {
 		t.width = t.chooseWidth(least)
 	}
 
+	// Search as for BSSF, then for MFSF, then for GMFSF, each from the best of the one before.
 	best := t.bestEven()
 	if len(s.Fragments) != 1 || !s.Slices {
 		best = t.restart(ctx, best)
@@ -96,7 +98,8 @@ func (a trial) beats(b trial) bool {
 func (t *tuner) try(d draft) trial {
 	var ok bool
 	t.work++
-	if t.scratch, ok = t.realize(d, t.scratch[:0]); !ok {
+	t.scratch, ok = t.realize(d, t.scratch[:0])
+	if !ok {
 		return trial{d, math.Inf(1), math.Inf(1)}
 	}
 	t.correct()
@@ -140,7 +143,7 @@ func (t *tuner) bestFramed() trial {
 		for _, bits := range [...][2]int{{1, 3}, {2, 2}, {2, 4}, {3, 2}} {
 			d := t.space.even(t.width, 1, t.Replacement)
 			for i := range d {
-				d[i].frameWidth, d[i].framesPerTerm, d[i].inEach = frameWidth, bits[0], bits[1]
+				d[i].frameWidth, d[i].framesPerTerm, d[i].bitsPerFrame = frameWidth, bits[0], bits[1]
 			}
 			if next := t.try(d); best.draft == nil || next.beats(best) {
 				best = next

@@ -46,6 +46,7 @@ func search(t require.TestingT, goal tune.Goal, s tune.Space, width int) ([]esti
 // The setting of the 1995 paper's Table IV. The best configuration known, a case
 // of testdata/vectors.json, takes 652.4 ms.
 func TestSearchReachesTheBestKnownConfiguration(t *testing.T) {
+	t.Parallel()
 	goal := tune.Goal{
 		Model: estimate.Model{Lengths: estimate.Lengths{{Terms: 27, Records: 152850}}, Costs: estimate.Disk1995},
 		Mix:   slices.Repeat(estimate.Mix{0.1}, 10),
@@ -64,6 +65,7 @@ func TestSearchReachesTheBestKnownConfiguration(t *testing.T) {
 
 // Where a block holds many slices, a wide frame costs no more than a slice.
 func TestSmallFilesGetWideFrames(t *testing.T) {
+	t.Parallel()
 	goal := tune.Goal{Model: estimate.Model{Lengths: catalogue(2000), Costs: estimate.Disk1995}, Mix: estimate.Uniform}
 	_, multi := search(t, goal, mfsf, 960)
 	fragments, general := search(t, goal, gmfsf, 960)
@@ -71,7 +73,19 @@ func TestSmallFilesGetWideFrames(t *testing.T) {
 	assert.True(t, slices.ContainsFunc(fragments, func(f estimate.Fragment) bool { return f.FrameWidth() > 1 }))
 }
 
+// Where a slice fills many blocks and a seek is cheap, a wide frame costs as many slices as it has bits.
+func TestLargeFilesKeepToSlices(t *testing.T) {
+	t.Parallel()
+	goal := tune.Goal{Model: estimate.Model{Lengths: estimate.Lengths{{Terms: 27, Records: 5000}}, Costs: estimate.Memory}, Mix: estimate.Uniform}
+	goal.Model.Costs.BlockSize, goal.Model.Costs.Seek = 8, 0
+	fragments, _ := search(t, goal, gmfsf, 960)
+	for _, f := range fragments {
+		assert.LessOrEqual(t, f.FrameWidth(), 2, "%+v", fragments)
+	}
+}
+
 func TestBudgetsSetTheWidth(t *testing.T) {
+	t.Parallel()
 	goal := tune.Goal{Model: estimate.Model{Lengths: catalogue(1000), Costs: estimate.Memory}, Mix: estimate.Uniform}
 	for _, s := range []tune.Space{bssf, mfsf, gmfsf, {Fragments: []estimate.Fragment{{Frames: 16}}}} {
 		var widths []int
@@ -92,6 +106,7 @@ func TestBudgetsSetTheWidth(t *testing.T) {
 }
 
 func TestGivenParametersAreKept(t *testing.T) {
+	t.Parallel()
 	maybe := func(limit int) *rapid.Generator[int] { return rapid.OneOf(rapid.Just(0), rapid.IntRange(1, limit)) }
 	fragment := rapid.Custom(func(t *rapid.T) estimate.Fragment {
 		return estimate.Fragment{
@@ -121,6 +136,7 @@ func TestGivenParametersAreKept(t *testing.T) {
 }
 
 func TestSearchStopsWhenCancelled(t *testing.T) {
+	t.Parallel()
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	goal := tune.Goal{Model: estimate.Model{Lengths: catalogue(100), Costs: estimate.Memory}, Mix: estimate.Uniform}

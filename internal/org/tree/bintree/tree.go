@@ -87,6 +87,7 @@ func (t *Tree) Delete(sig []uint64, id uint64) (bool, error) {
 		return false, nil
 	}
 	t.entries--
+	// Free the leaf and its parent, and put the sibling in their place.
 	if emptied {
 		t.freeLeaves = append(t.freeLeaves, *at)
 		if parent != nil {
@@ -135,6 +136,7 @@ func (t *Tree) walk(query []uint64, visit func(leaf uint32, depth int)) {
 	for len(stack) > 0 {
 		s := stack[len(stack)-1]
 		stack = stack[:len(stack)-1]
+		// A one in the query leads right only. A zero leads left now, and right later.
 		for !s.link.isLeaf() {
 			n := &t.nodes[s.link]
 			side := Bit(query, n.position)

@@ -49,6 +49,7 @@ func (t *Tree) notation(l link) any {
 }
 
 func TestPaperVectors(t *testing.T) {
+	t.Parallel()
 	drawn := func(method string) func(paperInput) any {
 		return func(in paperInput) any {
 			tree := in.build(t, method)
@@ -75,6 +76,7 @@ func TestPaperVectors(t *testing.T) {
 }
 
 func TestPathLengthOfInsertion(t *testing.T) {
+	t.Parallel()
 	const leaves, trials = 64, 2000
 	rng := rand.New(rand.NewPCG(1, 2))
 	var total int64
@@ -119,6 +121,7 @@ func evenestByCounting(sigs Signatures, rows []uint32) (pos uint32, zeros int) {
 }
 
 func TestBalanceTakesTheEvenestColumn(t *testing.T) {
+	t.Parallel()
 	rapid.Check(t, func(t *rapid.T) {
 		sigs, leafSize := drawSignatures(t), rapid.IntRange(1, 40).Draw(t, "leafSize")
 		shape := Balance(sigs, leafSize)
@@ -142,6 +145,7 @@ func TestBalanceTakesTheEvenestColumn(t *testing.T) {
 }
 
 func TestPaginateFillsPages(t *testing.T) {
+	t.Parallel()
 	rapid.Check(t, func(t *rapid.T) {
 		shape, capacity := Balance(drawSignatures(t), 1), rapid.IntRange(1, 40).Draw(t, "capacity")
 		tops := shape.Paginate(capacity)
@@ -161,6 +165,7 @@ func TestPaginateFillsPages(t *testing.T) {
 }
 
 func TestCheckFindsAMisplacedSignature(t *testing.T) {
+	t.Parallel()
 	tree := paperInput{Signatures: []string{"00", "01", "10"}}.build(t, "insertion")
 	require.NoError(t, tree.Check())
 	tree.sigs.Bits[0] = 3

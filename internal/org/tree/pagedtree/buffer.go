@@ -45,7 +45,8 @@ func (b *buffer) get(page uint32, change bool) ([]byte, error) {
 	f := b.byPage[page]
 	if f == nil {
 		var err error
-		if f, err = b.admit(page); err != nil {
+		f, err = b.admit(page)
+		if err != nil {
 			return nil, err
 		}
 		if err := readPage(b.device, page, f.data); err != nil {
@@ -62,7 +63,8 @@ func (b *buffer) overwrite(page uint32) ([]byte, error) {
 	f := b.byPage[page]
 	if f == nil {
 		var err error
-		if f, err = b.admit(page); err != nil {
+		f, err = b.admit(page)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -37,7 +37,8 @@ func (t *Tree) Check() error {
 		if len(chained) > 0 && !slices.Equal(chained, e.sig) {
 			return corrupt("slot %d differs from the rest of its leaf", slot)
 		}
-		if chained = chained[:0]; e.next != 0 {
+		chained = chained[:0]
+		if e.next != 0 {
 			chained = append(chained, e.sig...)
 		}
 		return claim(slots, "slot", slot)

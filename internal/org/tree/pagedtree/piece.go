@@ -65,7 +65,10 @@ func (p piece) family(i int) (parent, sibling int) {
 		i--
 		if p[i].kind() != nodeItem {
 			surplus++
-		} else if surplus--; surplus == 0 {
+			continue
+		}
+		surplus--
+		if surplus == 0 {
 			return i, i + 1
 		}
 	}

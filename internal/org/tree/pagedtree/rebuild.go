@@ -30,12 +30,15 @@ func (t *Tree) Rebuild() error {
 			return corrupt("two leaves have one signature")
 		}
 
-		t.Pages, t.Root, t.Entries, t.FreePage, t.FreeSlot = 1, 0, 0, 0, 0
+		// Start again with only the header, and store the entries in the order of the leaves.
+		t.Pages, t.Root, t.Entries = 1, 0, 0
+		t.FreePage, t.FreeSlot = 0, 0
 		leaves := make([]item, len(shape.Order))
 		for i, row := range shape.Order {
 			var slot uint32
 			for _, id := range slices.Backward(ids[starts[row]:starts[row+1]]) {
-				if slot, err = t.addEntry(entry{slot, id, sigs.At(row)}); err != nil {
+				slot, err = t.addEntry(entry{slot, id, sigs.At(row)})
+				if err != nil {
 					return err
 				}
 			}
@@ -61,7 +64,8 @@ func (t *Tree) writeShape(shape bintree.Shape, leaves []item) error {
 		}
 		if tops[i] {
 			var err error
-			if t.Root, err = t.store(p); err != nil { // the last top is the root
+			t.Root, err = t.store(p) // the last top is the root
+			if err != nil {
 				return err
 			}
 			p = piece{t.Root}

@@ -71,6 +71,7 @@ func (t *Tree) entries(query []uint64, visit func(slot uint32, e *entry, path []
 		if err := t.readEntry(slot, &e); err != nil || !bintree.Covers(e.sig, query) {
 			return err
 		}
+		// The entries of a leaf have one signature. Counting them ends a damaged chain that loops.
 		for {
 			if left == 0 {
 				return corrupt("it has more entries than its header says")

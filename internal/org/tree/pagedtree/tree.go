@@ -72,7 +72,8 @@ func (t *Tree) find(sig []uint64, id uint64) (place, error) {
 	var e entry
 	slot := exit.value()
 	err := t.readEntry(slot, &e)
-	if p.sig = slices.Clone(e.sig); err != nil || !slices.Equal(sig, e.sig) {
+	p.sig = slices.Clone(e.sig)
+	if err != nil || !slices.Equal(sig, e.sig) {
 		return p, err
 	}
 	for e.id > id {
@@ -113,6 +114,7 @@ func (t *Tree) Insert(sig []uint64, id uint64) (added bool, err error) {
 		if !differ {
 			return t.link(&p, slot)
 		}
+		// A new signature: a node on the first bit that differs takes the leaf's place.
 		s := p.leaf()
 		fork := piece{nodeItem | item(pos), s.piece[s.exit], s.piece[s.exit]}
 		fork[1+bintree.Bit(sig, pos)] = leafItem | item(slot)
@@ -144,6 +146,7 @@ func (t *Tree) Delete(sig []uint64, id uint64) (removed bool, err error) {
 			t.Root = 0
 			return nil
 		}
+		// The leaf is gone, and its parent with it.
 		parent, _ := s.piece.family(s.exit)
 		s.piece.replace(s.exit, s.exit+1)
 		s.piece.replace(parent, parent+1)
@@ -222,6 +225,8 @@ func (t *Tree) merge(s, parent *step) (bool, error) {
 			return false, err
 		}
 	}
+
+	// The joining node and both pieces become one piece, in this page.
 	left, right := s.piece, other
 	if at < parent.exit {
 		left, right = right, left

@@ -43,6 +43,7 @@ func (d *device) WriteAt(p []byte, off int64) (int, error) {
 type pair struct{ sig, id uint64 }
 
 func TestRandomHistories(t *testing.T) {
+	t.Parallel()
 	rapid.Check(t, func(t *rapid.T) {
 		g := Fill(rapid.SampledFrom([]int{3, 10, 64}).Draw(t, "width"), 128)
 		g.NodesPerPage = rapid.Uint32Range(1, g.NodesPerPage).Draw(t, "nodes")
@@ -130,6 +131,7 @@ func counted(t require.TestingT, dev *device, n uint64) *Tree {
 }
 
 func TestPagesSplitAndMerge(t *testing.T) {
+	t.Parallel()
 	tree := counted(t, &device{}, 8)
 	require.Equal(t, []int{7}, pieces(t, tree))
 	for range 3 {
@@ -144,6 +146,7 @@ func TestPagesSplitAndMerge(t *testing.T) {
 }
 
 func TestBufferIsFirstInFirstOut(t *testing.T) {
+	t.Parallel()
 	dev := &device{}
 	counted(t, dev, 8)
 	dev.reads = nil
@@ -156,6 +159,7 @@ func TestBufferIsFirstInFirstOut(t *testing.T) {
 }
 
 func TestOpenRefusesAnUnflushedTree(t *testing.T) {
+	t.Parallel()
 	dev := &device{}
 	_, err := counted(t, dev, 20).Delete([]uint64{3}, 3)
 	require.NoError(t, err)
@@ -181,6 +185,7 @@ func (d *syncedDevice) Sync() error {
 }
 
 func TestHeaderAndPagesAreSyncedInOrder(t *testing.T) {
+	t.Parallel()
 	dev := &syncedDevice{}
 	tree, err := Create(dev, Fill(8, 64), 1)
 	require.NoError(t, err)
@@ -204,6 +209,7 @@ func exercise(tree *Tree) error {
 }
 
 func TestEveryDeviceFailureIsReported(t *testing.T) {
+	t.Parallel()
 	for k := 1; ; k++ {
 		dev := &device{}
 		tree := counted(t, dev, 20)
@@ -222,6 +228,7 @@ func TestEveryDeviceFailureIsReported(t *testing.T) {
 }
 
 func TestCheckFindsDamage(t *testing.T) {
+	t.Parallel()
 	for cause, damage := range map[string]func(tree *Tree, root piece) error{
 		"wrong side": func(_ *Tree, root piece) error {
 			root[1], root[2] = root[2], root[1]
@@ -247,6 +254,7 @@ func TestCheckFindsDamage(t *testing.T) {
 }
 
 func TestEveryFlippedByteIsNoticed(t *testing.T) {
+	t.Parallel()
 	whole := &device{}
 	counted(t, whole, 20)
 	for i := range whole.data {

@@ -120,6 +120,7 @@ func (d *dealer) deal(alpha, beta uint32, limit int) int {
 		if max(weights[0], weights[1]) >= limit {
 			break
 		}
+		// Nearer means fewer new ones, and then a lighter cover.
 		sig := d.At(i)
 		added := [2]int{newOnes(d.covers[0], sig), newOnes(d.covers[1], sig)}
 		side := 0

@@ -12,7 +12,7 @@ import (
 	"github.com/sigfile-go/sigfile/internal/org/tree/bintree"
 )
 
-// MinFanout is the least fanout: it leaves two entries on each side of a split.
+// MinFanout is the least fanout of a stored tree.
 const MinFanout = 4
 
 // Node is a page of the tree.
@@ -30,7 +30,8 @@ type Tree struct {
 }
 
 // New returns an empty tree for signatures of the given number of words, whose
-// nodes hold at most fanout >= MinFanout entries.
+// nodes hold at most fanout entries. That must be 3 or more, so that a split
+// leaves two on each side.
 func New(words, fanout int, seeds Seeds) *Tree {
 	t := &Tree{fanout: fanout, seeds: seeds}
 	t.Root = t.newNode(words)

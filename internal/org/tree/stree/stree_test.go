@@ -30,6 +30,7 @@ func verify(t *rapid.T, n *Node, least, fanout int) int {
 }
 
 func TestAgainstAScan(t *testing.T) {
+	t.Parallel()
 	rapid.Check(t, func(t *rapid.T) {
 		rng := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
 		mask := rapid.SampledFrom([]uint64{0, 7, 1<<64 - 1}).Draw(t, "mask")
@@ -53,6 +54,7 @@ func TestAgainstAScan(t *testing.T) {
 }
 
 func TestSaturatedLeavesFillUp(t *testing.T) {
+	t.Parallel()
 	tree := New(1, 20, Linear)
 	for id := range uint32(200) {
 		tree.Insert([]uint64{1<<64 - 1}, id)
@@ -64,6 +66,7 @@ func TestSaturatedLeavesFillUp(t *testing.T) {
 }
 
 func TestSeeds(t *testing.T) {
+	t.Parallel()
 	sigs := []uint64{0b00111110, 0b00001111, 0b11110000, 0b00000011, 0b01100000}
 	d := newDealer(bintree.Signatures{Words: 1, Bits: sigs}, 2)
 	pair := func(a, b uint32) [2]uint32 { return [2]uint32{a, b} }
@@ -72,6 +75,7 @@ func TestSeeds(t *testing.T) {
 }
 
 func TestCubicSplitsAreLightest(t *testing.T) {
+	t.Parallel()
 	rng := rand.New(rand.NewPCG(3, 4))
 	var totals [3]int
 	for range 200 {

@@ -1,0 +1,115 @@
+package sliced
+
+import (
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/sigfile-go/sigfile/internal/estimate"
+	"github.com/sigfile-go/sigfile/internal/fault"
+	"github.com/sigfile-go/sigfile/internal/filter"
+	"github.com/sigfile-go/sigfile/internal/org"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
+)
+
+// One set of candidates serves files of every size in turn, as a request's does.
+func TestCandidatesAreTheRecordsThatPassEveryFrame(t *testing.T) {
+	t.Parallel()
+	random := rand.New(rand.NewPCG(1, 2))
+	randomWords := func(n, thinning int) []uint64 {
+		words := slices.Repeat([]uint64{^uint64(0)}, n)
+		for i := range n * thinning {
+			words[i%n] &= random.Uint64()
+		}
+		return words
+	}
+	var c candidates
+	for range 100 {
+		records := []int{1, 64, 1000, 65_536, 70_001}[random.IntN(5)]
+		words := (records + 63) / 64
+		want := slices.Repeat([]uint64{^uint64(0)}, words)
+		want[words-1] >>= words*64 - records
+		c.reset(records)
+		for range 1 + random.IntN(3) {
+			if width := 1 + random.IntN(130); records <= 1000 && random.IntN(2) == 0 {
+				frame, wanted := randomWords((records*width+63)/64, 1), slices.Compact([]int32{0, int32(width - 1)})
+				c.keepFrame(frame, int32(width), wanted)
+				for i := range records * len(wanted) {
+					at := i%records*width + int(wanted[i/records])
+					want[i%records/64] &^= ^frame[at/64] >> (at % 64) & 1 << (i % records % 64)
+				}
+				continue
+			}
+			// The slices have ones in their padding too.
+			all := make([][]uint64, 1+random.IntN(8))
+			for i := range all {
+				all[i] = randomWords(words, 1+random.IntN(3))
+				for j := range want {
+					want[j] &= all[i][j]
+				}
+			}
+			c.keepSlices(all)
+		}
+		require.True(t, slices.Equal(want, c.words), "%d records", records)
+	}
+}
+
+func countCandidates(t *testing.T, r *Reader, request *org.Request, probe []keys.Key) int {
+	request.Probes = []*filter.Probe{{Keys: probe}}
+	request.Reset(r.file.Records, nil)
+	require.NoError(t, r.Screen(ctx, request))
+	return org.Scratch[screener](request).result.count()
+}
+
+// As in a log, a few records share all the rare words, though all are of one length.
+func TestPredictionsAllowForWordsThatOccurTogether(t *testing.T) {
+	t.Parallel()
+	env := newEnv()
+	env.FullEvaluation = true
+	r := build(t, env, 2000, func(i int) (words []string) {
+		for j := range 30 {
+			words = append(words, fmt.Sprint("usual", j))
+			if i%20 == 0 {
+				words[j] = fmt.Sprint("rare", i*30+j)
+			}
+		}
+		return words
+	}, estimate.Slices(200, 3))
+	request := &org.Request{Filter: new(filter.Filter)}
+	var observed, predicted, uncorrected float64
+	for query := range 2000 {
+		probe := absent(query, 1)
+		p, err := new(planner).plan(r, probe)
+		require.NoError(t, err)
+		if p.steps[p.read-1].share < 0.5 { // leave out the queries that meet the usual words
+			observed += float64(countCandidates(t, r, request, probe))
+			predicted += r.corrected(&p)
+			uncorrected += p.falseDrops
+		}
+	}
+	assert.InEpsilon(t, observed, predicted, 0.1)
+	assert.Less(t, uncorrected, observed/2)
+}
+
+func FuzzOpen(f *testing.F) {
+	env := newEnv()
+	r := build(f, env, minRecords, varied, estimate.Slices(40, 2), estimate.Fragment{Width: 8, Frames: 2, FramesPerTerm: 1, BitsPerFrame: 2})
+	f.Add(r.encode())
+	r.corrections = nil
+	f.Add(r.encode())
+	f.Fuzz(func(t *testing.T, meta []byte) {
+		opened, err := Open(r.file, meta, env)
+		if err != nil {
+			assert.True(t, errors.Is(err, fault.ErrCorrupt) || errors.Is(err, fault.ErrUnsupported), err)
+			return
+		}
+		e, err := opened.Estimate(ctx, &filter.Probe{Keys: absent(0, 2)})
+		require.NoError(t, err)
+		require.True(t, e.Candidates >= 0 && e.Candidates <= minRecords+1, e.Candidates)
+	})
+}
