@@ -30,6 +30,7 @@ func positions(t require.TestingT, g Generator, key Key, shape Shape) []uint32 {
 }
 
 func TestMultipleFavoursQueriedTerms(t *testing.T) {
+	t.Parallel()
 	g, shape := eightyTwenty(t), Shape{Width: 500, Bits: 8}
 	require.Len(t, positions(t, g, Key{Text: "hot"}, shape), 11)
 	require.Len(t, positions(t, g, Key{Text: "cold"}, shape), 7)
@@ -39,6 +40,7 @@ func TestMultipleFavoursQueriedTerms(t *testing.T) {
 }
 
 func TestMultipleRefusesBadClasses(t *testing.T) {
+	t.Parallel()
 	rest := Class{nil, 1, 1}
 	for want, classes := range map[string][]Class{
 		"empty in 0":   {{[]string{"a"}, 1, 1}},
@@ -56,6 +58,7 @@ func TestMultipleRefusesBadClasses(t *testing.T) {
 }
 
 func TestWeightIsTheMeanOfPositions(t *testing.T) {
+	t.Parallel()
 	shape, sum := Shape{Width: 20, Bits: 10}, 0
 	for hash := range uint64(5000) {
 		sum += len(slices.Compact(slices.Sorted(slices.Values(positions(t, WithReplacement{}, Key{Hash: hash}, shape)))))
@@ -64,6 +67,7 @@ func TestWeightIsTheMeanOfPositions(t *testing.T) {
 }
 
 func TestAPartSetsOnlyBitsOfItsWord(t *testing.T) {
+	t.Parallel()
 	rapid.Check(t, func(t *rapid.T) {
 		word := rapid.StringOf(rapid.RuneFrom([]rune("ab é実"))).Draw(t, "word")
 		from := rapid.IntRange(0, len(word)).Draw(t, "from")
@@ -76,6 +80,7 @@ func TestAPartSetsOnlyBitsOfItsWord(t *testing.T) {
 }
 
 func TestStoredBitsArePinned(t *testing.T) {
+	t.Parallel()
 	shape := Shape{Width: 1000, Bits: 5}
 	require.Equal(t, []uint32{226, 165, 276, 443, 522}, positions(t, Triplets{}, Key{Hash: 1, Text: "free", Word: true}, shape))
 	require.Equal(t, []uint32{226, 165}, PartPositions(nil, Triplets{}, Part{Text: "fre", Start: true}, shape))
@@ -92,6 +97,7 @@ func oneBit(offset uint64) SignFunc {
 }
 
 func TestResolve(t *testing.T) {
+	t.Parallel()
 	mine, err := NewCustom(distinctName, oneBit(0))
 	require.NoError(t, err)
 	changed, err := NewCustom(distinctName, oneBit(1))
@@ -114,6 +120,7 @@ func TestResolve(t *testing.T) {
 }
 
 func TestMisbehavingGenerators(t *testing.T) {
+	t.Parallel()
 	for want, sign := range map[string]SignFunc{
 		"set no bit":  func(*bitset.BitSet, Key, Shape) error { return nil },
 		"set bit 10":  func(b *bitset.BitSet, _ Key, s Shape) error { b.Set(uint(s.Width)); return nil },
@@ -147,6 +154,7 @@ func testimony(t require.TestingT) (Generator, []byte) {
 }
 
 func TestCustomGeneratorIsPinned(t *testing.T) {
+	t.Parallel()
 	_, stored := testimony(t)
 	require.Equal(t, "01046d696e65ae149d1e66e481ce2c01000002000000050000000000000031eea9889dd0e694", hex.EncodeToString(stored))
 }

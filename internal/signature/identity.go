@@ -38,13 +38,14 @@ func Resolve(stored []byte, given Generator) (Generator, error) {
 	if err != nil {
 		return nil, err
 	}
-	agrees, err := cutTestimony(&id)
+	agrees, err := cutShapeDigest(&id)
 	if err != nil {
 		return nil, err
 	}
 	if given == nil {
 		return builtIn(id)
 	}
+	// A generator that is given must be the one that built the file.
 	switch other := given.Identity(); {
 	case other == id && agrees(given):
 		return given, nil

@@ -46,11 +46,16 @@ func NewMultiple(classes []Class) (Generator, error) {
 	if err != nil {
 		return nil, err
 	}
+
+	// Find the mean of lg(q_i/D_i) over a record's terms.
 	worth := func(c Class) float64 { return math.Log2(c.QueryShare) - math.Log2(c.PerRecord) }
 	var sum, terms float64
 	for _, c := range classes {
-		sum, terms = sum+c.PerRecord*worth(c), terms+c.PerRecord
+		sum += c.PerRecord * worth(c)
+		terms += c.PerRecord
 	}
+
+	// A class gets as many extra bits as it lies above that mean.
 	g := &multiple{classOf: map[string]uint8{}}
 	for i, c := range classes {
 		extra := min(max(math.Round(worth(c)-sum/terms), -maxExtra), maxExtra)
@@ -62,7 +67,8 @@ func NewMultiple(classes []Class) (Generator, error) {
 			g.classOf[term] = uint8(i)
 		}
 	}
-	if g.params = string(g.encode()); len(g.params) > maxTable {
+	g.params = string(g.encode())
+	if len(g.params) > maxTable {
 		return nil, fault.Errorf(fault.ErrOption, "TermClass.Terms take %d bytes, and the limit is %d", len(g.params), maxTable)
 	}
 	return g, nil
@@ -81,6 +87,7 @@ func restFirst(classes []Class) ([]Class, error) {
 	if len(classes) > maxClasses {
 		return nil, fault.Errorf(fault.ErrOption, "%d term classes, and the limit is %d", len(classes), maxClasses)
 	}
+	// The rest is the class of all terms that are not listed.
 	var rest, listed []Class
 	for _, c := range classes {
 		switch {
@@ -109,7 +116,8 @@ func (g *multiple) Positions(dst []uint32, key Key, shape Shape) ([]uint32, erro
 func (g *multiple) Weight(shape Shape) float64 {
 	var sum, terms float64
 	for _, c := range g.classes {
-		sum, terms = sum+float64(c.perRecord)*float64(c.bits(shape)), terms+float64(c.perRecord)
+		sum += float64(c.perRecord) * float64(c.bits(shape))
+		terms += float64(c.perRecord)
 	}
 	return sum / terms
 }
@@ -125,7 +133,9 @@ func (g *multiple) encode() []byte {
 		b = binary.LittleEndian.AppendUint32(append(b, byte(c.extra)), math.Float32bits(c.perRecord))
 	}
 	for _, term := range slices.Sorted(maps.Keys(g.classOf)) {
-		b = append(binary.AppendUvarint(append(b, g.classOf[term]), uint64(len(term))), term...)
+		b = append(b, g.classOf[term])
+		b = binary.AppendUvarint(b, uint64(len(term)))
+		b = append(b, term...)
 	}
 	return b
 }
@@ -138,6 +148,8 @@ func parseMultiple(params string) (Generator, error) {
 	}
 	g := &multiple{classes: make([]weightClass, b[0]), classOf: map[string]uint8{}, params: params}
 	b = b[1:]
+
+	// Each class: its extra bits, and its terms per record.
 	for i := range g.classes {
 		c := weightClass{int8(b[0]), math.Float32frombits(binary.LittleEndian.Uint32(b[1:]))}
 		if valid := c.perRecord > 0 && c.perRecord <= math.MaxFloat32; !valid {
@@ -145,13 +157,16 @@ func parseMultiple(params string) (Generator, error) {
 		}
 		g.classes[i], b = c, b[weightClassSize:]
 	}
+
+	// Each listed term: its class, its length and its bytes.
 	for len(b) > 0 {
 		length, n := binary.Uvarint(b[1:])
 		if int(b[0]) >= len(g.classes) || n <= 0 || length > uint64(len(b)-1-n) {
 			return nil, malformed
 		}
 		end := 1 + n + int(length)
-		g.classOf[string(b[1+n:end])], b = b[0], b[end:]
+		g.classOf[string(b[1+n:end])] = b[0]
+		b = b[end:]
 	}
 	return g, nil
 }

@@ -39,14 +39,16 @@ func PartPositions(dst []uint32, g Generator, part Part, shape Shape) []uint32 {
 
 func appendTriplets(dst []uint32, text string, start, end bool, shape Shape) []uint32 {
 	const letterBits = 21
-	var triplet uint64
+	var triplet uint64 // the last three letters
 	letters := 0
 	add := func(letter rune) {
 		triplet = (triplet<<letterBits | uint64(letter)) & (1<<(3*letterBits) - 1)
-		if letters++; letters >= 3 {
+		letters++
+		if letters >= 3 {
 			dst = Replacing(dst, triplet, shape.Salt, 1, shape.Width)
 		}
 	}
+	// A blank stands for each end of the word.
 	if start {
 		add(' ')
 	}
