@@ -26,13 +26,20 @@ func BenchmarkSubstrings(b *testing.B)    { speed.Substrings(b) }
 // These reproduce the papers' tables and figures. docs/papers.md has the results.
 
 func BenchmarkEncodings(b *testing.B)        { papers.Encodings(b) }
+func BenchmarkFaloutsosDraws(b *testing.B)   { papers.FaloutsosDraws(b) }
+func BenchmarkFaloutsosErrors(b *testing.B)  { papers.FaloutsosErrors(b) }
 func BenchmarkPaper1995Figure6(b *testing.B) { papers.Kocberber1995Figure6(b) }
 func BenchmarkPaper1999Table4(b *testing.B)  { papers.Kocberber1999Table4(b) }
 func BenchmarkPaper1999Table5(b *testing.B)  { papers.Kocberber1999Table5(b) }
+func BenchmarkPaper1999Classes(b *testing.B) { papers.Kocberber1999Classes(b) }
 func BenchmarkPaper1995TableIV(b *testing.B) { papers.Kocberber1995TableIV(b) }
 func BenchmarkPaper1995TableV(b *testing.B)  { papers.Kocberber1995TableV(b) }
+func BenchmarkPaper1995TableVI(b *testing.B) { papers.Kocberber1995TableVI(b) }
+func BenchmarkPaper1995Growth(b *testing.B)  { papers.Kocberber1995Growth(b) }
+func BenchmarkPaper1995Screen(b *testing.B)  { papers.Kocberber1995FirstScreen(b) }
 func BenchmarkPaper1995Figure2(b *testing.B) { papers.Kocberber1995Figure2(b) }
 func BenchmarkPaper1995Figure3(b *testing.B) { papers.Kocberber1995Figure3(b) }
 func BenchmarkPaper1995Figure4(b *testing.B) { papers.Kocberber1995Figure4(b) }
 func BenchmarkChenPageAccesses(b *testing.B) { papers.ChenPageAccesses(b) }
+func BenchmarkChenSizes(b *testing.B)        { papers.ChenSizes(b) }
 func BenchmarkChenMillion(b *testing.B)      { papers.ChenMillion(b) }

@@ -50,6 +50,7 @@ func (m CostModel) costs() (estimate.Costs, error) {
 	if m == (CostModel{}) {
 		return estimate.Memory, nil
 	}
+	// The limits keep every product of these in range.
 	const maxSize, maxTime = 1 << 30, int64(time.Hour)
 	for _, field := range []struct {
 		name             string
@@ -179,6 +180,7 @@ func (d *BlockDevice) read(p []byte, off int64, h *head) (n int, err error) {
 		p, err = p[:left], io.EOF
 	}
 	for at := off; n < len(p); at = off + int64(n) {
+		// Copy up to the end of an extent.
 		part := p[n:][:min(len(p)-n, int(extentSize-at%extentSize))]
 		if extent := d.extents[at/extentSize]; extent != nil {
 			copy(part, extent[at%extentSize:])
@@ -210,7 +212,8 @@ func (h *head) pass(off, n int64) (blocks int64) {
 		return 0
 	}
 	size := int64(h.model.BlockSize)
-	first, last, under := off/size, (off+n-1)/size, (h.end-1)/size
+	first, last := off/size, (off+n-1)/size
+	under := (h.end - 1) / size // the block under the head
 	switch onward := h.moved && off >= h.end; {
 	case onward && first == under:
 		first++
@@ -221,7 +224,8 @@ func (h *head) pass(off, n int64) (blocks int64) {
 	}
 	for block := first; block <= last; block++ {
 		// Whether a block lies apart from the one before is fixed, as on a real disk.
-		if float64(signature.Salted(uint64(block), 0)>>11) < h.model.Fragmentation*(1<<53) {
+		chance := float64(signature.Salted(uint64(block), 0)>>11) / (1 << 53)
+		if chance < h.model.Fragmentation {
 			h.Seeks++
 		}
 		blocks++
@@ -283,6 +287,7 @@ func (e *experiment) ReadAt(p []byte, off int64) (int, error) {
 }
 
 func (e *experiment) answer(ctx context.Context, file *File, r *segment.Reader, q Query) (err error) {
+	// The first phase reads signatures, with the head parked.
 	before := e.BlocksRead
 	e.charged, e.moved = &e.head, false
 	e.certain, e.uncertain, err = file.Sift(ctx, e.certain[:0], e.uncertain[:0], q)
@@ -292,6 +297,8 @@ func (e *experiment) answer(ctx context.Context, file *File, r *segment.Reader, 
 	if err != nil || len(e.uncertain) == 0 {
 		return err
 	}
+
+	// The second fetches each uncertain candidate.
 	for _, id := range e.uncertain {
 		ordinal, _, err := r.Find(ctx, id)
 		if err != nil {

@@ -19,13 +19,13 @@ import (
 // signatures share a leaf. It is safe for concurrent use. To index records, use
 // the organization [SigTree] instead.
 type DynamicTree struct {
-	mu        sync.RWMutex
-	searching sync.Locker // shared in memory; exclusive where a search fills the page buffer
-	tree      changingTree
-	width     int
-	maxSkew   int
-	patience  int // changes left until the depths are measured
-	rebuilds  int
+	mu         sync.RWMutex
+	searching  sync.Locker // shared in memory; exclusive where a search fills the page buffer
+	tree       changingTree
+	width      int
+	maxSkew    int
+	untilCheck int // changes left until the depths are measured
+	rebuilds   int
 }
 
 // DynamicTreeOptions configures a [DynamicTree]. Nil means a tree in memory.
@@ -79,6 +79,8 @@ func NewDynamicTree(width int, opts *DynamicTreeOptions) (*DynamicTree, error) {
 	if opts.Device == nil {
 		return newDynamicTree(bintree.New(bintree.Words(width)), width, opts), nil
 	}
+
+	// A page must hold at least one signature.
 	least := pagedtree.MinPageSize(width)
 	pageSize := cmp.Or(opts.PageSize, max(4096, least))
 	if err := inRange("DynamicTreeOptions.PageSize", pageSize, least, pagedtree.MaxPageSize); err != nil {
@@ -125,7 +127,7 @@ func (o *DynamicTreeOptions) withDefaults() (*DynamicTreeOptions, error) {
 }
 
 func newDynamicTree(tree changingTree, width int, opts *DynamicTreeOptions) *DynamicTree {
-	t := &DynamicTree{tree: tree, width: width, maxSkew: opts.MaxSkew, patience: tree.Len() / 2}
+	t := &DynamicTree{tree: tree, width: width, maxSkew: opts.MaxSkew, untilCheck: tree.Len() / 2}
 	t.searching = &t.mu
 	if opts.Device == nil {
 		t.searching = t.mu.RLocker()
@@ -155,10 +157,13 @@ func (t *DynamicTree) change(apply func(changingTree, []uint64, uint64) (bool, e
 	if !changed || t.maxSkew < 0 {
 		return changed, err
 	}
-	if t.patience--; t.patience > 0 {
+
+	// Now and then measure the depths, and rebuild a tree that is too uneven.
+	t.untilCheck--
+	if t.untilCheck > 0 {
 		return true, nil
 	}
-	t.patience = t.tree.Len() / 2
+	t.untilCheck = t.tree.Len() / 2
 	depths, err := t.tree.Depths()
 	if err == nil && depths.Longest-depths.Shortest > t.maxSkew {
 		err = t.rebuild()
@@ -207,7 +212,7 @@ func (t *DynamicTree) Rebuild() error {
 
 func (t *DynamicTree) rebuild() error {
 	t.rebuilds++
-	t.patience = t.tree.Len() / 2
+	t.untilCheck = t.tree.Len() / 2
 	return t.tree.Rebuild()
 }
 

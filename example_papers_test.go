@@ -40,8 +40,8 @@ func ExampleBuilder_Tune() {
 		fmt.Printf("%+v: %d kB, %v\n", t.Organization, t.SignatureBytes/1000, t.Time.Round(10*time.Millisecond))
 	}
 	// Output:
-	// {Width:600 BitsPerTerm:5}: 409 kB, 610ms
-	// {Width:600 Fragments:[{Width:400 BitsPerTerm:4} {Width:200 BitsPerTerm:1}]}: 409 kB, 580ms
+	// {Width:600 BitsPerTerm:5}: 409 kB, 590ms
+	// {Width:600 Fragments:[{Width:400 BitsPerTerm:4} {Width:200 BitsPerTerm:1}]}: 409 kB, 570ms
 }
 
 func ExampleBlockDevice() {
@@ -87,6 +87,31 @@ func ExampleFragment_Pass() {
 	}
 	fmt.Printf("%.5f by the paper, %.5f in truth\n", paper, exact)
 	// Output: 0.00081 by the paper, 0.00270 in truth
+}
+
+// A frame-sliced file on the disk of Kocberber and Can 1995, and queries of three terms.
+func ExampleResponseModel() {
+	model := sigfile.ResponseModel{
+		Fragments: []sigfile.Fragment{{Width: 960, Frames: 120, FramesPerTerm: 2, BitsPerFrame: 2}},
+		CostModel: sigfile.Disk1995(), Records: 152_850, RecordTerms: 27,
+		Hits: 500, Screen: 1,
+	}
+	paper, exact, err := model.Predict(sigfile.QueryMix{0, 0, 1})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(paper.Time.Round(time.Millisecond), "by the paper,", exact.Time.Round(time.Millisecond), "in truth")
+	// Output: 1.148s by the paper, 1.131s in truth
+}
+
+func ExamplePathLengths() {
+	const signatures = 1024
+	_, paper, inserted, err := sigfile.PathLengths(signatures)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("a leaf lies at depth %.2f by the paper, and %.2f after insertion\n", paper/signatures, inserted/signatures)
+	// Output: a leaf lies at depth 10.33 by the paper, and 10.28 after insertion
 }
 
 // On the 1995 disk a slice of this file takes 100 ms, and a false drop 171 ms.

@@ -42,6 +42,8 @@ func (m QueryMix) shares() (estimate.Mix, error) {
 	if sum == 0 || math.IsInf(sum, 0) {
 		return nil, fault.Errorf(fault.ErrOption, "QueryMix adds up to %g; it must be positive and finite", sum)
 	}
+
+	// The caller may change m later.
 	mix := make(estimate.Mix, len(m))
 	for i, share := range m {
 		mix[i] = share / sum
@@ -109,6 +111,7 @@ func (e Estimator) inputs(lengths map[int]int, mix QueryMix) (estimate.Lengths, 
 	if err := e.check(); err != nil {
 		return nil, nil, err
 	}
+	// Turn the map into a histogram, as e sees it.
 	var classes estimate.Lengths
 	for _, terms := range slices.Sorted(maps.Keys(lengths)) {
 		records := lengths[terms]
@@ -160,13 +163,21 @@ func (c Coding) check() error {
 // other terms occupies: by the 1995 paper's A.5, and exactly. The two agree for
 // frames of one bit; for wider ones the paper's can be off tenfold.
 func (f Fragment) Pass(recordTerms, queryTerms int) (approximate, exact float64, err error) {
-	if min(f.Width, f.Frames, f.FramesPerTerm, f.BitsPerFrame) == 0 {
-		return 0, 0, fault.Errorf(ErrOption, "Fragment is %+v; every field must be set", f)
-	}
-	if err := f.check("Fragment"); err != nil {
+	return f.pass(recordTerms, queryTerms, false)
+}
+
+// PassWithReplacement is Pass where the bits that a term sets in a frame may
+// coincide, as with [BitsWithReplacement]. A.5 is the same in both.
+func (f Fragment) PassWithReplacement(recordTerms, queryTerms int) (approximate, exact float64, err error) {
+	return f.pass(recordTerms, queryTerms, true)
+}
+
+func (f Fragment) pass(recordTerms, queryTerms int, replacement bool) (approximate, exact float64, err error) {
+	if err := f.checkComplete("Fragment"); err != nil {
 		return 0, 0, err
 	}
 	inner := f.fragment()
+	inner.Replacement = replacement
 	if err := checkExactWork(inner.FrameWidth(), f.BitsPerFrame, recordTerms, queryTerms); err != nil {
 		return 0, 0, err
 	}
@@ -199,8 +210,15 @@ func checkExactWork(width, bits, recordTerms, queryTerms int) error {
 	if err := inRange("queryTerms", queryTerms, 1, 1<<16); err != nil {
 		return err
 	}
+	return checkSteps(exactSteps(width, bits, recordTerms, queryTerms))
+}
+
+// exactSteps is about the work of an exact probability: each draw of a bit
+// updates the distribution of the query's weight.
+func exactSteps(width, bits, recordTerms, queryTerms int) float64 {
+	draws := (float64(recordTerms) + float64(queryTerms)) * float64(bits)
 	weight := min(float64(width), float64(queryTerms)*float64(bits))
-	return checkSteps((float64(recordTerms) + float64(queryTerms)) * float64(bits) * (weight + 4))
+	return draws * (weight + 4)
 }
 
 func checkSteps(steps float64) error {

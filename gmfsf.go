@@ -3,6 +3,9 @@ package sigfile
 import (
 	"cmp"
 	"fmt"
+	"math"
+	"slices"
+	"time"
 
 	"github.com/sigfile-go/sigfile/internal/estimate"
 	"github.com/sigfile-go/sigfile/internal/fault"
@@ -67,6 +70,7 @@ func (f Fragment) check(name string) error {
 		inRange(name+".FramesPerTerm", f.FramesPerTerm, 0, min(cmp.Or(f.Frames, width), tune.MaxBits)),
 		inRange(name+".BitsPerFrame", f.BitsPerFrame, 0, min(widestFrame, tune.MaxBits/max(f.FramesPerTerm, 1))),
 	)
+	// Each field is in range, so what can be wrong is how they fit together.
 	switch {
 	case err != nil || tune.Possible(f.fragment()):
 		return err
@@ -75,6 +79,14 @@ func (f Fragment) check(name string) error {
 			name, f.Frames, f.Width, tune.MaxFrameWidth)
 	}
 	return fault.Errorf(ErrOption, "%s.Width is %d; no equal frames of it have room for FramesPerTerm and BitsPerFrame", name, f.Width)
+}
+
+// checkComplete refuses f unless it leaves nothing to choose.
+func (f Fragment) checkComplete(name string) error {
+	if slices.Contains([]int{f.Width, f.Frames, f.FramesPerTerm, f.BitsPerFrame}, 0) {
+		return fault.Errorf(ErrOption, "%s is %+v; every field must be set", name, f)
+	}
+	return f.check(name)
 }
 
 // slicedBuilder checks that the fragments of s, each of which is possible, make up its width.
@@ -102,4 +114,73 @@ func describeGMFSF(r org.Reader) Organization {
 		g.Fragments = append(g.Fragments, Fragment{f.Width, f.Frames, f.FramesPerTerm, f.BitsPerFrame})
 	}
 	return g
+}
+
+// A ResponseModel is the cost model of Kocberber and Can 1995 (eqs. 3 to 10),
+// which gives every record the same number of terms. [Builder.Tune] and
+// [File.Explain] predict for real records.
+type ResponseModel struct {
+	Fragments   []Fragment // with every field set
+	CostModel   CostModel
+	Records     int // N
+	RecordTerms int // distinct terms in a record (D)
+	// A query has Hits (q_rel), and fetches at most Screen of them (P). A Screen of 0 has room for all.
+	Hits, Screen int
+}
+
+// A Response is what a query takes on average, under the stopping rule.
+type Response struct {
+	Frames     float64 // that it reads
+	FalseDrops float64
+	Time       time.Duration
+}
+
+// Predict averages over a mix of queries: with the paper's chance to pass a
+// frame (A.5), and with the exact one. See [Fragment.Pass]. For queries of
+// three terms alone, the mix is QueryMix{0, 0, 1}.
+func (m ResponseModel) Predict(mix QueryMix) (approximate, exact Response, err error) {
+	costs, costsErr := m.CostModel.costs()
+	shares, mixErr := mix.shares()
+	if err := cmp.Or(costsErr, mixErr, m.check(len(shares))); err != nil {
+		return Response{}, Response{}, err
+	}
+	var fragments []estimate.Fragment
+	for _, f := range m.Fragments {
+		fragments = append(fragments, f.fragment())
+	}
+	// All records are in one class of length.
+	predict := func(paper bool) Response {
+		model := estimate.Model{
+			Lengths: estimate.Lengths{{Terms: float64(m.RecordTerms), Records: float64(m.Records)}},
+			Costs:   costs, Paper: paper, Shown: min(m.Hits, cmp.Or(m.Screen, m.Hits)),
+		}
+		mean := model.Mean(fragments, shares)
+		return Response{mean.Frames, mean.FalseDrops, duration(math.Round(mean.Time))}
+	}
+	return predict(true), predict(false), nil
+}
+
+// check refuses m, or the work of queries of up to so many terms.
+func (m ResponseModel) check(queryTerms int) error {
+	err := cmp.Or(
+		inRange("the number of ResponseModel.Fragments", len(m.Fragments), 1, tune.MaxFragments),
+		inRange("ResponseModel.Records", m.Records, 1, math.MaxInt32),
+		inRange("ResponseModel.RecordTerms", m.RecordTerms, 0, math.MaxInt32),
+		inRange("ResponseModel.Hits", m.Hits, 0, m.Records),
+		inRange("ResponseModel.Screen", m.Screen, 0, math.MaxInt),
+	)
+	if err != nil {
+		return err
+	}
+	// Only wide frames take work, once for each length of query.
+	steps := 0.0
+	for i, f := range m.Fragments {
+		if err := f.checkComplete(fmt.Sprintf("ResponseModel.Fragments[%d]", i)); err != nil {
+			return err
+		}
+		if f.Frames < f.Width {
+			steps += float64(queryTerms) * exactSteps(f.Width/f.Frames, f.BitsPerFrame, m.RecordTerms, queryTerms)
+		}
+	}
+	return checkSteps(steps)
 }

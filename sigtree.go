@@ -3,6 +3,7 @@ package sigfile
 import (
 	"cmp"
 
+	"github.com/sigfile-go/sigfile/internal/estimate"
 	"github.com/sigfile-go/sigfile/internal/fault"
 	"github.com/sigfile-go/sigfile/internal/org"
 	"github.com/sigfile-go/sigfile/internal/org/tree"
@@ -47,6 +48,17 @@ func (t SigTree) builder(*org.Env) (org.Builder, error) {
 func describeSigTree(r org.Reader) Organization {
 	p := r.(*tree.Reader).Params
 	return SigTree{Width: p.Width, BitsPerTerm: p.BitsPerTerm, LeafSize: p.LeafSize, PageSize: p.PageSize}
+}
+
+// PathLengths is the expected sum of the depths of the leaves, in a tree of up
+// to 2²⁰ random signatures (Chen 2005, section 3.4). The paper gives it for a
+// plain trie (EB) and for a Patricia trie (EL), which it takes a signature tree
+// to be. Insertion, as in [DynamicTree], yields a little less.
+func PathLengths(signatures int) (trie, patricia, insertion float64, err error) {
+	if err := inRange("signatures", signatures, 0, 1<<20); err != nil {
+		return 0, 0, 0, err
+	}
+	return estimate.TriePathLength(signatures), estimate.PatriciaPathLength(signatures), estimate.InsertionPathLength(signatures), nil
 }
 
 // STree is Deppisch's S-tree, as Chen 2005 describes it. It grows like a B-tree.

@@ -4,10 +4,13 @@ import (
 	"encoding/binary"
 	"fmt"
 	"maps"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
+	"time"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/sigfile-go/sigfile"
@@ -40,6 +43,8 @@ func newInvertedFile(b *testing.B, disk sigfile.CostModel, records []sigfile.Rec
 		}
 	}
 	f := &invertedFile{terms: slices.Sorted(maps.Keys(lists))}
+
+	// An entry has room for the postings of nine terms in ten.
 	var lengths []int
 	for _, list := range lists {
 		lengths = append(lengths, len(list))
@@ -47,6 +52,7 @@ func newInvertedFile(b *testing.B, disk sigfile.CostModel, records []sigfile.Rec
 	slices.Sort(lengths)
 	f.prime = lengths[len(lengths)*9/10]
 
+	// Lay out the leaves, the entries and the overflow.
 	var (
 		data              []byte
 		entries, overflow []uint32
@@ -95,48 +101,92 @@ func (f *invertedFile) search(b *testing.B, terms []string) (hits []uint32) {
 	return hits
 }
 
-// Kocberber1995Figure6 reproduces Figure 6 of 1995.
-//
-// Figure 6: GMFSF and an inverted file on one disk, for terms drawn evenly from
-// the vocabulary. The paper shows one hit (P = 1), where Search finds them all.
-// So both files run on a device that charges for no record, and a fetch is then
-// added for each false drop and for the first hit.
+// Kocberber1995TableVI reproduces Table VI and Figure 5 of 1995: the room that an
+// inverted file and a signature file take, and the time to build them. The paper
+// gives its programs' times on a PC with 640 KB. These are real times, in memory.
+func Kocberber1995TableVI(b *testing.B) {
+	const publishedSignatureBytes = 0.20 * 613 // of a mean record
+	eachCatalogue(b, corpus.Zipf, func(b *testing.B, c catalogue) {
+		before := math.Inf(1)
+		for _, n := range c.sizes(32_768, 65_536) {
+			simulate(b, fmt.Sprint("N=", n), func(b *testing.B) readings {
+				s, records := table3(n), c.records[:n]
+				fragments := s.search(b)
+				start := time.Now()
+				signatures := s.build(b, fragments, records)
+				between := time.Now()
+				inverted := newInvertedFile(b, s.disk, records)
+				m := readings{
+					"signature-s": between.Sub(start).Seconds(), "inverted-s": time.Since(between).Seconds(),
+					"unique-terms": float64(len(inverted.terms)), "postings": meanLength(records) * float64(n),
+					"signature-B/record": float64(signatures.open(b).Stats().SignatureBytes) / float64(n),
+					"inverted-B/record":  float64(inverted.device.Size()) / float64(n),
+				}
+				// Frames are padded to the disk's blocks, which the paper leaves out.
+				near(b, "size of the signatures", publishedSignatureBytes, m["signature-B/record"], 0.25, 0)
+				assert.Greater(b, m["inverted-B/record"], m["signature-B/record"], "the inverted file is larger")
+				if c.seeded {
+					assert.Less(b, m["inverted-B/record"], before, "the inverted file's overhead falls as it grows")
+				}
+				before = m["inverted-B/record"]
+				return m
+			})
+		}
+	})
+}
+
+// Kocberber1995Figure6 reproduces Figure 6 of 1995: GMFSF and an inverted file
+// on one disk, for terms drawn evenly from the vocabulary, showing one hit (P = 1).
 func Kocberber1995Figure6(b *testing.B) {
-	const queries = 500
-	eachCatalogue(b, corpus.Zipf, func(b *testing.B, records []sigfile.Record) {
-		disk, noRecords := sigfile.Disk1995(), sigfile.Disk1995()
-		noRecords.RecordBlocks, noRecords.PointerSize, noRecords.Scan = 0, 0, 0
-		model := table3(len(records)).model()
-		fetchMs := model.Costs.Resolve(len(records)) / 1e6
-		inverted := newInvertedFile(b, noRecords, records)
+	const publishedCrossing = 4 // terms, from which GMFSF is quicker
+	eachCatalogue(b, corpus.Zipf, func(b *testing.B, c catalogue) {
+		disk, fetchMs := withoutRecords(len(c.records))
+		inverted := newInvertedFile(b, disk, c.records)
 
 		// As in the paper, one file is tuned for 1 to 3 terms and another for 4 to 9.
 		for _, mix := range []sigfile.QueryMix{{1, 1, 1}, {0, 0, 0, 1, 1, 1, 1, 1, 1}} {
-			file := newSpecimen(b, sigfile.Options{Organization: sigfile.GMFSF{Width: 960}, CostModel: disk, QueryMix: mix}, records)
-			device := testkit.DeviceOf(b, noRecords, file.data)
+			file := newSpecimen(b, sigfile.Options{Organization: sigfile.GMFSF{Width: 960}, CostModel: sigfile.Disk1995(), QueryMix: mix}, c.records)
+			device := testkit.DeviceOf(b, disk, file.data)
 			for t := slices.Index(mix, 1) + 1; t <= len(mix); t++ {
 				simulate(b, fmt.Sprint("t=", t), func(b *testing.B) readings {
-					random, asked, hits, firstHits := rand.New(rand.NewPCG(6, uint64(t))), []sigfile.Query{}, 0, 0.0
-					inverted.device.Reset()
-					for range queries {
-						terms := make([]string, t)
-						for i := range terms {
-							terms[i] = inverted.terms[random.IntN(len(inverted.terms))]
-						}
-						found := len(inverted.search(b, terms))
-						asked, hits, firstHits = append(asked, sigfile.All(terms...)), hits+found, firstHits+float64(min(found, 1))
-					}
-					usage, err := device.Measure(b.Context(), &file.opts, asked...)
-					require.NoError(b, err)
-					require.EqualValues(b, hits, usage.Fetches-usage.FalseDrops)
-					rival, drops := inverted.device.Usage(), float64(usage.FalseDrops)
-					return readings{
-						"sim-ms": (milliseconds(usage.Time) + (drops+firstHits)*fetchMs) / queries, "drops": drops / queries,
-						"inverted-ms":     (milliseconds(rival.Time) + firstHits*fetchMs) / queries,
-						"signature-seeks": float64(usage.Seeks) / queries, "inverted-seeks": float64(rival.Seeks) / queries,
-					}
+					m := inverted.race(b, device, &file.opts, t, fetchMs)
+					assert.Equal(b, t >= publishedCrossing, m["sim-ms"] < m["inverted-ms"], "whether GMFSF is quicker: %v", m)
+					return m
 				})
 			}
 		}
 	})
+}
+
+// race puts queries of t terms to f and to a signature file. Neither device
+// charges for records, so a fetch is added for each false drop and for the first hit.
+func (f *invertedFile) race(b *testing.B, signatures *sigfile.BlockDevice, opts *sigfile.Options, t int, fetchMs float64) readings {
+	const queries = 500
+	var (
+		random          = rand.New(rand.NewPCG(6, uint64(t)))
+		asked           []sigfile.Query
+		hits, firstHits int
+	)
+	f.device.Reset()
+	for range queries {
+		terms := make([]string, t)
+		for i := range terms {
+			terms[i] = f.terms[random.IntN(len(f.terms))]
+		}
+		found := len(f.search(b, terms))
+		asked = append(asked, sigfile.All(terms...))
+		hits += found
+		firstHits += min(found, 1)
+	}
+
+	// The two files must agree on the hits.
+	usage, err := signatures.Measure(b.Context(), opts, asked...)
+	require.NoError(b, err)
+	require.EqualValues(b, hits, usage.Fetches-usage.FalseDrops)
+	rival, drops, shown := f.device.Usage(), float64(usage.FalseDrops), float64(firstHits)
+	return readings{
+		"sim-ms": (milliseconds(usage.Time) + (drops+shown)*fetchMs) / queries, "drops": drops / queries,
+		"inverted-ms":     (milliseconds(rival.Time) + shown*fetchMs) / queries,
+		"signature-seeks": float64(usage.Seeks) / queries, "inverted-seeks": float64(rival.Seeks) / queries,
+	}
 }

@@ -25,9 +25,9 @@ func recordsOfSets(sets [][]string) []sigfile.Record {
 	return records
 }
 
-func marcRecords(tb testing.TB) []sigfile.Record {
+func realRecords(tb testing.TB, name string) []sigfile.Record {
 	var sets [][]string
-	for _, line := range corpus.Real(tb, "marc.txt") {
+	for _, line := range corpus.Real(tb, name) {
 		sets = append(sets, corpus.Terms(line))
 	}
 	return recordsOfSets(sets)
@@ -57,6 +57,7 @@ func (s specimen) observe(tb testing.TB, mix sigfile.QueryMix, n int) (mean outc
 		if i == 0 {
 			queries = zeroHit(1, 5*n)
 		}
+		// Each query has an equal part of its length's share.
 		share /= float64(len(queries))
 		usage, err := device.Measure(tb.Context(), &s.opts, queries...)
 		require.NoError(tb, err)
@@ -90,6 +91,19 @@ func zeroHit(terms, n int) []sigfile.Query {
 		queries[i] = sigfile.All(absent...)
 	}
 	return queries
+}
+
+func countCandidates(tb testing.TB, f *sigfile.File, queries []sigfile.Query) (n int) {
+	var ids []uint64
+	for _, q := range queries {
+		var err error
+		ids, err = f.Candidates(tb.Context(), ids[:0], q)
+		if err != nil {
+			tb.Fatal(err)
+		}
+		n += len(ids)
+	}
+	return n
 }
 
 // An outcome is the mean work of a query, on the device and as Explain predicts it.

@@ -8,11 +8,11 @@ package chen
 
 import (
 	"fmt"
-	"math/bits"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/sigfile-go/sigfile/internal/org/tree/bintree"
+	"github.com/sigfile-go/sigfile/internal/org/tree/stree"
 )
 
 // Group is a column of the paper's Table 1.
@@ -43,44 +43,101 @@ const (
 // Percents are the query weights of the paper's Figure 18, as shares of the width.
 var Percents = []int{10, 20, 30, 40, 50}
 
+// Fills are how full the paper lets the pages of an S-tree get, in percent.
+var Fills = []int{30, 40, 50, 60, 70}
+
+// The names of the structures.
+const (
+	SSF           = "SSF"
+	BSSF          = "BSSF"
+	STree         = "S-tree"
+	ImprovedSTree = "improved S-tree"
+	SignatureTree = "signature tree"
+	RebuiltTree   = "rebuilt signature tree"
+)
+
 // Queries is how many queries are averaged at each weight.
 const Queries = 100
 
-// Curve is the mean number of pages that a structure reads at each of Percents.
+// A Curve is the mean number of pages that a structure reads at each weight of query.
 type Curve struct {
 	Structure string
 	Pages     []float64
 }
 
-// Run measures every structure. It fails if any two disagree on an answer.
-func Run(g Group, unit Unit) ([]Curve, error) {
-	rng := rand.New(rand.NewPCG(uint64(g.Width), uint64(g.Weight)))
-	pageBits := g.PageK * int(unit)
-	structures, err := build(file{
-		Signatures: random(rng, g.Signatures, g.Width, g.Weight),
-		width:      g.Width,
-		pageBits:   pageBits,
-		entries:    pageBits / (g.Width + 32),
-		nodes:      pageBits / (bits.Len(uint(g.Width-1)) + 2*13),
-	})
+// Curves has a Curve for each structure.
+type Curves []Curve
+
+// Of returns the pages of a structure.
+func (all Curves) Of(structure string) []float64 {
+	return all[slices.IndexFunc(all, func(c Curve) bool { return c.Structure == structure })].Pages
+}
+
+// ByWeight measures every structure at each of Percents. The S-trees may fill their pages.
+func ByWeight(g Group, unit Unit) (Curves, error) {
+	f := newFile(g, unit)
+	structures, err := f.flatAndBinary()
 	if err != nil {
 		return nil, err
 	}
-	curves := make([]Curve, len(structures))
-	for i, s := range structures {
-		curves[i] = Curve{s.name, make([]float64, len(Percents))}
+	structures = slices.Insert(structures, 2,
+		structure{STree, f.sTree(stree.Linear, 100)}, structure{ImprovedSTree, f.sTree(stree.Cubic, 100)})
+	var weights []int
+	for _, percent := range Percents {
+		weights = append(weights, (g.Width*percent+50)/100)
 	}
-	for at, percent := range Percents {
-		queries := random(rng, Queries, g.Width, (g.Width*percent+50)/100)
+	return f.measure(structures, weights...)
+}
+
+// ByFill measures every structure in pages of kilobits, with queries as heavy
+// as the signatures. Each S-tree has a curve for each of Fills, and one for their mean.
+func ByFill(g Group) (Curves, error) {
+	f := newFile(g, Kilobit)
+	structures, err := f.flatAndBinary()
+	if err != nil {
+		return nil, err
+	}
+	filled := func(tree string, fill int) string { return fmt.Sprintf("%s at %d%%", tree, fill) }
+	for _, fill := range Fills {
+		structures = append(structures,
+			structure{filled(STree, fill), f.sTree(stree.Linear, fill)},
+			structure{filled(ImprovedSTree, fill), f.sTree(stree.Cubic, fill)})
+	}
+	curves, err := f.measure(structures, g.Weight)
+	if err != nil {
+		return nil, err
+	}
+
+	// The paper shows the means.
+	for _, tree := range []string{STree, ImprovedSTree} {
+		mean := 0.0
+		for _, fill := range Fills {
+			mean += curves.Of(filled(tree, fill))[0] / float64(len(Fills))
+		}
+		curves = append(curves, Curve{tree, []float64{mean}})
+	}
+	return curves, nil
+}
+
+// measure puts random queries of each weight to the structures.
+func (f file) measure(structures []structure, weights ...int) (Curves, error) {
+	curves := make(Curves, len(structures))
+	for i, s := range structures {
+		curves[i] = Curve{s.name, make([]float64, len(weights))}
+	}
+	matches := make([]int, len(structures))
+	for at, weight := range weights {
+		queries := random(f.rng, Queries, f.width, weight)
 		for q := range uint32(Queries) {
-			matches := make([]int, len(structures))
 			for i, s := range structures {
-				var pages int
-				if matches[i], pages, err = s.search(queries.At(q)); err != nil {
+				found, pages, err := s.search(queries.At(q))
+				if err != nil {
 					return nil, err
 				}
+				matches[i] = found
 				curves[i].Pages[at] += float64(pages) / Queries
 			}
+			// Pages count for nothing unless all structures give one answer.
 			if slices.Min(matches) != slices.Max(matches) {
 				return nil, fmt.Errorf("the structures find %v matches for %x", matches, queries.At(q))
 			}

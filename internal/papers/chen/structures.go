@@ -2,14 +2,20 @@ package chen
 
 import (
 	"bytes"
+	"encoding/binary"
+	"errors"
 	"math"
+	"math/bits"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/bits-and-blooms/bitset"
 
+	"github.com/sigfile-go/sigfile"
 	"github.com/sigfile-go/sigfile/internal/org/tree/bintree"
 	"github.com/sigfile-go/sigfile/internal/org/tree/pagedtree"
 	"github.com/sigfile-go/sigfile/internal/org/tree/stree"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
 // file is the signatures of a group, and what fits in its pages.
@@ -17,6 +23,22 @@ type file struct {
 	bintree.Signatures
 	width                    int
 	pageBits, entries, nodes int
+	rng                      *rand.Rand
+}
+
+const idBits, linkBits = 32, 13
+
+func newFile(g Group, unit Unit) file {
+	rng := rand.New(rand.NewPCG(uint64(g.Width), uint64(g.Weight)))
+	pageBits, positionBits := g.PageK*int(unit), bits.Len(uint(g.Width-1))
+	return file{
+		Signatures: random(rng, g.Signatures, g.Width, g.Weight),
+		width:      g.Width,
+		pageBits:   pageBits,
+		entries:    pageBits / (g.Width + idBits),
+		nodes:      pageBits / (positionBits + 2*linkBits),
+		rng:        rng,
+	}
 }
 
 type searchFunc func(query []uint64) (matches, pages int, err error)
@@ -26,59 +48,83 @@ type structure struct {
 	search searchFunc
 }
 
-func build(f file) ([]structure, error) {
-	inserted, rebuilt, err := f.signatureTrees()
-	return []structure{
-		{"SSF", f.sequential},
-		{"BSSF", f.sliced()},
-		{"S-tree", f.sTree(stree.Linear)},
-		{"improved S-tree", f.sTree(stree.Cubic)},
-		{"signature tree", inserted},
-		{"rebuilt signature tree", rebuilt},
+// flatAndBinary returns every structure but the S-trees.
+func (f file) flatAndBinary() ([]structure, error) {
+	sequential, sequentialErr := f.sequential()
+	sliced, slicedErr := f.sliced()
+	inserted, rebuilt, treeErr := f.signatureTrees()
+	structures := []structure{{SSF, sequential}, {BSSF, sliced}, {SignatureTree, inserted}, {RebuiltTree, rebuilt}}
+	return structures, errors.Join(sequentialErr, slicedErr, treeErr)
+}
+
+// onDevice returns a simulated disk that holds data, with a page to a block.
+func (f file) onDevice(data []byte) (*sigfile.BlockDevice, error) {
+	d, err := sigfile.NewBlockDevice(sigfile.CostModel{BlockSize: f.pageBits / 8})
+	if err != nil {
+		return nil, err
+	}
+	_, err = d.Write(data)
+	return d, err
+}
+
+// sequential stores entries that never cross a page, and reads them all.
+func (f file) sequential() (searchFunc, error) {
+	pageSize, signatureSize := f.pageBits/8, 8*f.Words
+	place := func(i int) int { return i/f.entries*pageSize + i%f.entries*(signatureSize+idBits/8) }
+	data := make([]byte, place(f.Len()-1)+signatureSize+idBits/8)
+	for i := range f.Len() {
+		entry := format.AppendUint64s(nil, f.At(uint32(i)))
+		copy(data[place(i):], binary.LittleEndian.AppendUint32(entry, uint32(i)))
+	}
+	d, err := f.onDevice(data)
+	read := make([]byte, len(data))
+	return func(query []uint64) (matches, pages int, err error) {
+		d.Reset()
+		_, err = d.ReadAt(read, 0)
+		for i := range f.Len() {
+			if bintree.Covers(format.Uint64s(read[place(i):][:signatureSize]), query) {
+				matches++
+			}
+		}
+		return matches, int(d.Usage().BlocksRead), err
 	}, err
 }
 
-func (f file) sequential(query []uint64) (matches, pages int, _ error) {
-	for i := range uint32(f.Len()) {
-		if bintree.Covers(f.At(i), query) {
-			matches++
-		}
-	}
-	return matches, (f.Len() + f.entries - 1) / f.entries, nil
-}
-
 // sliced reads a page of a slice only while it has candidates left.
-func (f file) sliced() searchFunc {
-	var stripes [][]*bitset.BitSet // the same page of every slice
+func (f file) sliced() (searchFunc, error) {
+	pageSize, slicePages := f.pageBits/8, (f.Len()+f.pageBits-1)/f.pageBits
+	data := make([]byte, f.width*slicePages*pageSize)
 	for i := range f.Len() {
-		if i%f.pageBits == 0 {
-			stripe := make([]*bitset.BitSet, f.width)
-			for pos := range stripe {
-				stripe[pos] = bitset.New(uint(f.pageBits))
-			}
-			stripes = append(stripes, stripe)
-		}
 		for pos := range bitset.From(f.At(uint32(i))).EachSet() {
-			stripes[i/f.pageBits][pos].Set(uint(i % f.pageBits))
+			data[int(pos)*slicePages*pageSize+i/8] |= 1 << (i % 8)
 		}
 	}
+	d, err := f.onDevice(data)
+	read := make([]byte, pageSize)
 	return func(query []uint64) (matches, pages int, _ error) {
-		for _, stripe := range stripes {
+		d.Reset()
+		// The same page of every slice holds the same records.
+		for page := range slicePages {
 			candidates := bitset.New(uint(f.pageBits)).SetAll()
 			for pos := range bitset.From(query).EachSet() {
-				if candidates.Any() {
-					candidates.InPlaceIntersection(stripe[pos])
-					pages++
+				if candidates.None() {
+					break
 				}
+				if _, err := d.ReadAt(read, int64((int(pos)*slicePages+page)*pageSize)); err != nil {
+					return 0, 0, err
+				}
+				candidates.InPlaceIntersection(bitset.From(format.Uint64s(read)))
 			}
 			matches += int(candidates.Count())
 		}
-		return matches, pages, nil
-	}
+		return matches, int(d.Usage().BlocksRead), nil
+	}, err
 }
 
-func (f file) sTree(seeds stree.Seeds) searchFunc {
-	tree := stree.New(f.Words, f.entries, seeds)
+// sTree fills its pages to at most so many percent, but with no fewer than the
+// three entries that a split needs.
+func (f file) sTree(seeds stree.Seeds, fill int) searchFunc {
+	tree := stree.New(f.Words, max((f.entries*fill+50)/100, 3), seeds)
 	for i := range uint32(f.Len()) {
 		tree.Insert(f.At(i), i)
 	}
