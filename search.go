@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/bits-and-blooms/bitset"
+
 	"github.com/sigfile-go/sigfile/internal/fault"
 	"github.com/sigfile-go/sigfile/internal/index"
 	"github.com/sigfile-go/sigfile/internal/segment"
@@ -75,11 +77,27 @@ func (r *reader) Count(ctx context.Context, q Query) (int, error) {
 // as it goes, so a loop that stops early does not pay for the rest. An error is
 // yielded last, with a zero ID.
 func (r *reader) Matches(ctx context.Context, q Query) iter.Seq2[uint64, error] {
-	return func(yield func(uint64, error) bool) {
-		if err := r.handle(ctx).Iterate(ctx, &q.root, func(id uint64) bool { return yield(id, nil) }); err != nil {
-			yield(0, err)
-		}
+	return func(yield func(uint64, error) bool) { r.iterate(ctx, &q, segment.Ascending, yield) }
+}
+
+// Backward is like Matches, from the highest ID down. Where IDs rise with time,
+// it yields the newest first.
+func (r *reader) Backward(ctx context.Context, q Query) iter.Seq2[uint64, error] {
+	return func(yield func(uint64, error) bool) { r.iterate(ctx, &q, segment.Descending, yield) }
+}
+
+func (r *reader) iterate(ctx context.Context, q *Query, d segment.Direction, yield func(uint64, error) bool) {
+	err := r.handle(ctx).Iterate(ctx, &q.root, d, func(id uint64) bool { return yield(id, nil) })
+	if err != nil {
+		yield(0, err)
 	}
+}
+
+// SearchBits sets the bit of each matching ID in dst, which grows if it must. It
+// clears none. A match above 2³²−1, or 2³¹−1 on a 32-bit machine, is [ErrLimit].
+// After an error dst is as it was.
+func (r *reader) SearchBits(ctx context.Context, dst *bitset.BitSet, q Query) error {
+	return r.handle(ctx).SearchBits(ctx, dst, &q.root)
 }
 
 // An Order says how Top sorts the matches, and which of them it returns.

@@ -211,6 +211,9 @@ func (f *Filter) restrict(s *set, r Ref, keep bool) {
 		var passed set
 		f.passing(f.predicates[n.arg], s, &passed)
 		f.combine(s, &passed, false)
+	case n.op == opOr && len(operands) > manyOperands && s.Count() > manyOperands:
+		// Testing each member against each operand would be quadratic.
+		f.restrictWhole(s, r, keep)
 	case n.op == opAnd && keep, n.op == opOr && !keep:
 		f.restrictEach(s, operands, keep)
 	case (n.op == opAnd || n.op == opOr) && s.IsList():
@@ -219,10 +222,17 @@ func (f *Filter) restrict(s *set, r Ref, keep bool) {
 		f.restrictEach(&others, operands, !keep)
 		f.combine(s, &others, false)
 	default:
-		var other set
-		f.eval(r, &other)
-		f.combine(s, &other, keep)
+		f.restrictWhole(s, r, keep)
 	}
+}
+
+const manyOperands = 32
+
+// restrictWhole is restrict, by way of all the records of r.
+func (f *Filter) restrictWhole(s *set, r Ref, keep bool) {
+	var other set
+	f.eval(r, &other)
+	f.combine(s, &other, keep)
 }
 
 func (f *Filter) restrictEach(s *set, rs []Ref, keep bool) {

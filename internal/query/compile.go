@@ -42,6 +42,7 @@ type Program struct {
 	// For Match.
 	parts  []part
 	forms  []byte
+	chosen []int32 // operands of long Ors that the record may satisfy
 	id     uint64
 	counts uint64
 	watch  watch
@@ -52,6 +53,8 @@ type step struct {
 	*Node
 	scope *Node // the innermost In around it, or nil
 	end   int   // the step after its last operand
+
+	choices *choices // of a long Or, once a record has been tested
 
 	atomSet                  // the terms or word keys that are asked for
 	need    int              // how many of the terms a record must have
@@ -84,6 +87,15 @@ func (p *Program) makeSteps() error {
 	p.steps, p.atoms, p.slots, p.needles, p.text = p.steps[:0], p.atoms[:0], p.slots[:0], p.needles[:0], p.text[:0]
 	p.fragments = p.fragments[:0]
 	return p.compile(n, nil)
+}
+
+// Size returns the number of steps and atoms of the query, and the bytes that p
+// keeps for the largest record that it has tested.
+func (p *Program) Size() (query, record int) {
+	if p.deferred {
+		return len(p.root.terms()), cap(p.forms)
+	}
+	return len(p.steps) + len(p.atoms), cap(p.forms)
 }
 
 // needSteps does what Compile put off.

@@ -50,15 +50,11 @@ func (p *Program) lower(at int) filter.Ref {
 		return e.Or(p.pop(base)...)
 	}
 
-	// A leaf is repeated for each field that it sees.
-	p.selectFields(s)
-	size := 1 + len(s.atoms) + len(s.grams)
-	if s.op == Regexp {
-		size += s.pattern.plan.size
-	}
-	switch {
-	case int64(e.Size())+int64(size)*int64(len(p.fields)) > maxLowered:
+	if p.tooBroad(s) {
 		return filter.Maybe
+	}
+	p.selectFields(s)
+	switch {
 	case s.op.onTerms():
 		return p.lowerTerms(s)
 	case s.op == Words && s.proven:
@@ -69,6 +65,29 @@ func (p *Program) lower(at int) filter.Ref {
 		return filter.True
 	}
 	return p.lowerTexts(at)
+}
+
+// manyFields is the number of fields from which seeking a key in each may be slower than a scan.
+const manyFields = 64
+
+// tooBroad reports whether a leaf has so many keys, over all its fields, that it
+// is better left to the records.
+func (p *Program) tooBroad(s *step) bool {
+	size := 1 + len(s.atoms) + len(s.grams)
+	if s.op == Regexp {
+		size += s.pattern.plan.size
+	}
+	fields := 1
+	if s.scope == nil && s.op.onTerms() {
+		fields = p.schema.FieldsWith(keys.Term)
+	} else if s.scope == nil {
+		fields = p.schema.FieldsWith(keys.Word)
+	}
+	limit := int64(maxLowered)
+	if fields >= manyFields && p.schema.ScanCost > 0 {
+		limit = min(limit, p.schema.ScanCost)
+	}
+	return int64(p.expr.Size())+int64(size)*int64(fields) > limit
 }
 
 // lowerTexts lowers a leaf that must hold within one text, for the texts of all its fields.

@@ -47,6 +47,9 @@ func (p *Program) match(at int) bool {
 	case Not:
 		return !p.match(at + 1)
 	case And, Or:
+		if s.op == Or && s.end-at > longOr {
+			return p.matchLongOr(at)
+		}
 		decisive := s.op == Or
 		for i := at + 1; i < s.end; i = p.steps[i].end {
 			if p.match(i) == decisive {

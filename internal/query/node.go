@@ -8,7 +8,7 @@ package query
 
 import (
 	"regexp"
-	"slices"
+	"sync/atomic"
 
 	"github.com/sigfile-go/sigfile/internal/fault"
 )
@@ -57,6 +57,7 @@ type Node struct {
 	text     string // the text or pattern, or the field of In
 	terms    []string
 	operands []*Node
+	claimed  *atomic.Int32 // of the array of operands, if it has room: see claim
 	pattern  *pattern
 	numeric  *numeric
 }
@@ -95,20 +96,6 @@ func OnPattern(re *regexp.Regexp) *Node {
 		return &Node{op: Regexp}
 	}
 	return &Node{op: Regexp, text: re.String(), pattern: newPattern(re)}
-}
-
-// Join returns the And or the Or of operands. It keeps the slice.
-func Join(op Op, operands []*Node) *Node {
-	switch {
-	case len(operands) == 1:
-		return operands[0]
-	case len(operands) > 1:
-		return &Node{op: op, operands: slices.Clip(operands)}
-	case op == And:
-		return &Node{op: All}
-	default:
-		return &Node{op: Any}
-	}
 }
 
 // Negate returns the Not of n.

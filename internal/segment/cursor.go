@@ -98,7 +98,8 @@ func (c *cursor) gather() bool {
 	if !c.Doubtful() {
 		return false
 	}
-	if c.unsure = c.Unsure().Append(c.unsure, c.Base()); len(c.unsure) == 0 {
+	c.unsure = c.Unsure().Append(c.unsure, c.Base())
+	if len(c.unsure) == 0 {
 		return false
 	}
 	c.candidates = c.Possible().Append(c.candidates, c.Base())

@@ -86,6 +86,7 @@ func Open(f *format.Reader, c *Config) (*Reader, error) {
 	if r.org, err = open(file, m.signatures.meta, &env); err != nil {
 		return nil, err
 	}
+	r.schema.ScanCost = m.scanCost()
 	r.openGate()
 	if m.blocks == nil {
 		r.shortcut, _ = r.org.(org.Shortcut)
@@ -101,6 +102,17 @@ func Open(f *format.Reader, c *Config) (*Reader, error) {
 		}
 	}
 	return r, nil
+}
+
+// scanCost returns the keys.Schema.ScanCost of the file.
+func (m *meta) scanCost() int64 {
+	if !m.hasRecords {
+		return 0
+	}
+	// A lookup takes as long as testing two short records, or so many bytes. A query
+	// of few keys is never given up, however small the file.
+	const bytesPerKey, fewKeys = 128, 4096
+	return max(int64(m.count)/2+m.records.Len/bytesPerKey, fewKeys)
 }
 
 // survive turns a memory fault, which is how a mapped file reports that it has

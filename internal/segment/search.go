@@ -14,10 +14,24 @@ type session struct {
 	stripe   int
 	finished bool
 
-	program query.Program
-	cursor  cursor
-	merged  []uint64
-	ranker  *ranker
+	program       query.Program
+	cursor        cursor
+	merged        []uint64
+	streams, live []*candidateStream // for Iterate
+	words         []idWord           // for SearchBits
+	peak          int                // the size of the largest query that it has run
+	ranker        *ranker
+}
+
+// bloated reports whether s holds far more scratch space than queries now need.
+// A pool that is in constant use would keep that for ever.
+func (s *session) bloated() bool {
+	const largeQuery, largeBuffers = 1 << 13, 16 << 20
+	size, buffers := s.program.Size()
+	size += s.cursor.Size()
+	s.peak = max(s.peak, size)
+	buffers += cap(s.cursor.fetcher.record) + 8*cap(s.merged) + 16*cap(s.words)
+	return s.peak > largeQuery && size < s.peak/16 || buffers > largeBuffers
 }
 
 func (s *session) compile(ctx context.Context, q *query.Root) error {

@@ -121,7 +121,7 @@ func (h *Handle) begin() (*session, error) {
 func (h *Handle) end(s *session) {
 	s.view.leave(s.stripe)
 	s.view = nil
-	if s.finished {
+	if s.finished && !s.bloated() {
 		s.finished = false
 		sessions.Put(s)
 	}

@@ -22,8 +22,12 @@ type Schema struct {
 	// Common has the words whose pairs are keys, in a file that is open.
 	Common *CommonWords
 
-	sole    [numKinds]*Field
-	breadth int
+	// ScanCost is about how many keys can be looked up in the time that it takes to
+	// test every record. It is 0 if the records are not at hand.
+	ScanCost int64
+
+	sole   [numKinds]*Field
+	counts [numKinds]int
 }
 
 // A Field describes what the records hold under one name.
@@ -64,12 +68,15 @@ func (s *Schema) count(kind Kind, has func(*Field) bool) {
 	if n > 1 {
 		s.sole[kind] = nil
 	}
-	s.breadth = max(s.breadth, n)
+	s.counts[kind] = n
 }
 
 // Breadth returns the most fields in which one term or word is sought, and at
 // least 1. Each has a key of its own, and so false drops of its own.
-func (s *Schema) Breadth() int { return max(s.breadth, 1) }
+func (s *Schema) Breadth() int { return max(s.counts[Term], s.counts[Word], 1) }
+
+// FieldsWith returns how many fields have Term keys, or Word keys.
+func (s *Schema) FieldsWith(kind Kind) int { return s.counts[kind] }
 
 // Sole returns the field that has all the Term keys, or all the Word keys. It
 // is nil if several have some, or none.

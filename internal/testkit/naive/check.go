@@ -2,9 +2,13 @@ package naive
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"iter"
+	"math"
 	"slices"
+
+	"github.com/bits-and-blooms/bitset"
 
 	"github.com/sigfile-go/sigfile"
 )
@@ -16,6 +20,8 @@ type Reader interface {
 	Sift(ctx context.Context, certain, uncertain []uint64, q sigfile.Query) ([]uint64, []uint64, error)
 	Count(ctx context.Context, q sigfile.Query) (int, error)
 	Matches(ctx context.Context, q sigfile.Query) iter.Seq2[uint64, error]
+	Backward(ctx context.Context, q sigfile.Query) iter.Seq2[uint64, error]
+	SearchBits(ctx context.Context, dst *bitset.BitSet, q sigfile.Query) error
 	Top(ctx context.Context, dst []uint64, q sigfile.Query, by sigfile.Order) ([]uint64, error)
 	Facets(ctx context.Context, q sigfile.Query, field string, limit int) ([]sigfile.Facet, error)
 	Explain(q sigfile.Query) (sigfile.Plan, error)
@@ -37,6 +43,14 @@ func Check(ctx context.Context, r Reader, q sigfile.Query, want []uint64) error 
 	}
 	if got, err := collect(r.Matches(ctx, q)); err != nil || !slices.Equal(got, want) {
 		return fail("Matches", got, err)
+	}
+	backward, err := collect(r.Backward(ctx, q))
+	slices.Reverse(backward)
+	if err != nil || !slices.Equal(backward, want) {
+		return fail("Backward", backward, err)
+	}
+	if got, err := bitsOf(ctx, r, q, want); err != nil || !slices.Equal(got, want) {
+		return fail("SearchBits", got, err)
 	}
 	if count, err := r.Count(ctx, q); err != nil {
 		return fail("Count", nil, err)
@@ -62,6 +76,27 @@ func Check(ctx context.Context, r Reader, q sigfile.Query, want []uint64) error 
 		return fmt.Errorf("the plan of %.300s is\n%v", q, plan)
 	}
 	return nil
+}
+
+// bitsOf returns the IDs that SearchBits sets. Where it must refuse them, and
+// does, or where they would take megabytes, it returns want.
+func bitsOf(ctx context.Context, r Reader, q sigfile.Query, want []uint64) (ids []uint64, _ error) {
+	var highest uint64
+	if len(want) > 0 {
+		highest = want[len(want)-1]
+	}
+	if highest > 1<<22 && highest <= math.MaxUint32 {
+		return want, nil
+	}
+	var set bitset.BitSet
+	err := r.SearchBits(ctx, &set, q)
+	if highest > math.MaxUint32 && errors.Is(err, sigfile.ErrLimit) && set.None() {
+		return want, nil
+	}
+	for id := range set.EachSet() {
+		ids = append(ids, uint64(id))
+	}
+	return ids, err
 }
 
 func collect(matches iter.Seq2[uint64, error]) (ids []uint64, _ error) {
