@@ -60,6 +60,8 @@ func TestVerdictsFollowTheRatios(t *testing.T) {
 	}
 	require.Equal(t, []verdict{
 		{"A ratio of 1: size without records", goCorpus, "1.50", "met"},
+		{"A ratio of 1: size without records", logCorpus, "1.50", "met"},
+		{"A ratio of 1: size without records", "apache.log", "1.50", "met"},
 		{"A ratio of 2: size without records", logCorpus, "1.50", "**missed**"},
 	}, r.ratioVerdicts())
 }

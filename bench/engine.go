@@ -45,7 +45,8 @@ type screener interface {
 
 type query struct {
 	corpus.Query
-	text string // Terms, as a user of Words would have them
+	text    string // Terms, as a user of Words would have them
+	matches int    // known once the query has been checked
 }
 
 func drawQueries(s *corpus.Sampler, w corpus.Workload, seed uint64, n int) ([]query, error) {

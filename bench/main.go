@@ -36,6 +36,7 @@ const (
 	partSearch  = "search"  // the workloads, and allocations
 	partText    = "text"    // records as Text, queries as Words
 	partPhrases = "phrases" // phrases, prefixes, substrings, and words over several fields
+	partShapes  = "shapes"  // a long Or, and the first page of Matches
 	partDrops   = "drops"   // false drops against Explain
 	partBlocks  = "blocks"  // skip indexes, beside a Bloom filter and a binary fuse filter for each block
 	partIDs     = "ids"     // IDs that are not consecutive
@@ -67,7 +68,7 @@ func defaults() *config {
 	cfg := &config{
 		corpora: list{"marc.txt", "retail.txt", "apache.log", "kafka.log", goCorpus, logCorpus},
 		engines: list{subject, baseline, "textbook", "bleve", "fts5"},
-		parts:   list{partBuild, partSearch, partText, partPhrases, partDrops, partBlocks, partIDs, partSliced, partScaling},
+		parts:   list{partBuild, partSearch, partText, partShapes, partPhrases, partDrops, partBlocks, partIDs, partSliced, partScaling},
 	}
 	for _, w := range corpus.Workloads() {
 		cfg.workloads = append(cfg.workloads, string(w))

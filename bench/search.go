@@ -91,9 +91,11 @@ func (t *trial) compare(title, label string, contenders []*contender, queries []
 			notes = append(notes, c.name+" "+number(float64(checked.falseDrops)/float64(checked.queries)))
 		}
 	}
-	if err := race(label, lanes, t.rounds); err != nil {
+	least := newLane("floor", newTermFloor(t.sigfile().Stats().SignatureBytes), queries)
+	if err := race(label, append(lanes, least), t.rounds); err != nil {
 		return err
 	}
+	notes = append(notes, "floor "+number(least.figures(len(queries))[0])+" µs")
 	for _, l := range lanes {
 		n := len(l.queries)
 		r.cells[l.name] = cell{own: l.figures(n), baseline: lanes[1].figures(n)}
@@ -126,6 +128,7 @@ func check(s, reference searcher, queries []query, limit time.Duration) (tally, 
 		}
 		sum.queries++
 		sum.matches += len(want)
+		q.matches = len(want)
 		if screen, ok := s.(screener); ok {
 			n, err := screen.candidates(q)
 			if err != nil {

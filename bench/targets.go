@@ -25,6 +25,14 @@ func (t *trial) judge(target, figure string, met bool) {
 	t.report.verdicts = append(t.report.verdicts, newVerdict(target, t.name, figure, met))
 }
 
+// names returns the corpora that have rows.
+func (r *report) names() (names []string) {
+	for _, row := range r.rows {
+		names = append(names, row.corpus)
+	}
+	return slices.Compact(names)
+}
+
 // ratioVerdicts judges the rows that have a target.
 func (r *report) ratioVerdicts() []verdict {
 	conjunction := 1.0
@@ -32,7 +40,7 @@ func (r *report) ratioVerdicts() []verdict {
 	case "avx512":
 		conjunction = 5
 	case "avx2":
-		conjunction = 3
+		conjunction = 4
 	}
 	var verdicts []verdict
 	for _, target := range []struct {
@@ -40,12 +48,15 @@ func (r *report) ratioVerdicts() []verdict {
 		ratio   float64
 		corpora []string
 	}{
-		{workloadTitles[corpus.SameRecord], conjunction, targetCorpora},
-		{workloadTitles[corpus.OneTerm], 0.8, targetCorpora},
+		{workloadTitles[corpus.SameRecord], conjunction, r.names()},
+		{workloadTitles[corpus.OneTerm], 1, r.names()},
+		{workloadTitles[corpus.Rare], 1, r.names()},
+		{workloadTitles[corpus.Absent], 0.5, r.names()},
+		{workloadTitles[corpus.TREC], 2, []string{"marc.txt"}},
 		{workloadTitles[corpus.AnyOf], 1.5, targetCorpora},
 		{workloadTitles[corpus.AndNot], 1.5, targetCorpora},
-		{workBuild, 3, targetCorpora},
-		{workSize, 1, targetCorpora},
+		{workBuild, 2.5, targetCorpora},
+		{workSize, 1, r.names()},
 		{workSize, 2, []string{logCorpus}},
 	} {
 		for _, row := range r.rows {

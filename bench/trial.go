@@ -86,6 +86,7 @@ func measureCorpus(cfg *config, name string, r *report, progress io.Writer) (err
 		{partSearch, t.wants(partSearch), t.measureSearches},
 		{partText, t.wants(partText) && !t.isLarge(), t.measureText},
 		{partPhrases, t.wants(partPhrases) && !t.isLarge(), t.measurePhrases},
+		{partShapes, t.wants(partShapes), t.measureShapes},
 		{partDrops, t.wants(partDrops), t.measureDrops},
 		{partBlocks, t.wants(partBlocks), t.measureBlocks},
 		{partIDs, t.wants(partIDs) && !t.isLarge(), t.measureIDs},

@@ -15,7 +15,7 @@ import (
 func TestGateTurnsAwayOnlyAbsentTerms(t *testing.T) {
 	t.Parallel()
 	const count = 5000
-	f := testkit.FileOf(t, nil, tagged(count))
+	f := testkit.FileOf(t, nil, wordy(count))
 	var falseDrops int
 	for i := range count {
 		ids, err := f.Candidates(t.Context(), nil, sigfile.All("all", fmt.Sprint("absent", i)))

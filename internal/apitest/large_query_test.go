@@ -16,7 +16,7 @@ import (
 	"github.com/sigfile-go/sigfile/internal/testkit/naive"
 )
 
-func tagged(n int) []sigfile.Record {
+func wordy(n int) []sigfile.Record {
 	records := make([]sigfile.Record, n)
 	for i := range records {
 		records[i] = sigfile.Record{
@@ -30,7 +30,7 @@ func tagged(n int) []sigfile.Record {
 
 func TestJoiningInALoop(t *testing.T) {
 	t.Parallel()
-	f := testkit.FileOf(t, nil, tagged(3000))
+	f := testkit.FileOf(t, nil, wordy(3000))
 	either, before, none := sigfile.Or(), sigfile.Or(), sigfile.And()
 	var even, odd []uint64
 	for i := range 1500 {
@@ -59,7 +59,7 @@ func TestJoiningInALoop(t *testing.T) {
 func TestLongOrOfEveryKind(t *testing.T) {
 	t.Parallel()
 	const count = 600
-	records := tagged(count)
+	records := wordy(count)
 	kinds := []func(i int) sigfile.Query{
 		func(i int) sigfile.Query { return sigfile.All("all", fmt.Sprint("t", i)) },
 		func(i int) sigfile.Query { return sigfile.Equals("all", fmt.Sprint("t", i)) },
@@ -102,9 +102,9 @@ func TestVeryManyFieldsAreLeftToAScan(t *testing.T) {
 	f := testkit.FileOf(t, nil, records)
 	for _, q := range []sigfile.Query{sigfile.Words("w7"), sigfile.Within("t7")} {
 		require.NoError(t, naive.Check(t.Context(), f, q, []uint64{7}))
-		require.Empty(t, testkit.Explained(t, f, q).Steps, "%v looks up keys", q)
+		require.True(t, testkit.Explained(t, f, q).Scans, "%v looks up keys", q)
 	}
-	require.Len(t, testkit.Explained(t, f, sigfile.In("7/1", sigfile.Words("w7"))).Steps, 1)
+	require.False(t, testkit.Explained(t, f, sigfile.In("7/1", sigfile.Words("w7"))).Scans)
 
 	// Without the records, the keys are all that there is.
 	bare := testkit.FileOf(t, &sigfile.Options{OmitRecords: true}, records)
@@ -117,7 +117,7 @@ func TestVeryManyFieldsAreLeftToAScan(t *testing.T) {
 // It is not parallel, since it measures the heap.
 func TestHugeQueryIsReleased(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
-	f := testkit.FileOf(t, nil, tagged(10))
+	f := testkit.FileOf(t, nil, wordy(10))
 	search := func(q sigfile.Query) {
 		_, err := f.Search(t.Context(), nil, q)
 		require.NoError(t, err)
@@ -143,7 +143,7 @@ func TestHugeQueryIsReleased(t *testing.T) {
 
 func TestSearchBitsAddsToTheSet(t *testing.T) {
 	t.Parallel()
-	records := tagged(300)
+	records := wordy(300)
 	for i := range records {
 		records[i].ID += 37
 	}

@@ -227,7 +227,12 @@ func repeated(times int, n *Node, wrap func(*Node) *Node) *Node {
 
 func TestLimits(t *testing.T) {
 	compile := func(n *Node) error { return new(Program).Compile(new(n.Root()), analyze.Default()) }
-	deepest := repeated(MaxDepth-1, a, func(n *Node) *Node { return or(n, b) })
+	deepest := repeated(MaxDepth-1, a, func(n *Node) *Node {
+		if n.op == Or {
+			return and(n, b)
+		}
+		return or(n, b)
+	})
 	largest := OnTerms(AtLeast, 1, slices.Repeat([]string{"t"}, MaxSize-1))
 	for _, n := range []*Node{deepest, largest} {
 		require.NoError(t, compile(n))

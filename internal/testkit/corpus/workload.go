@@ -58,6 +58,19 @@ func NewSampler(c *Corpus) *Sampler {
 	return s
 }
 
+// Common returns the common terms, from the least to the most frequent.
+func (s *Sampler) Common() (terms []string) {
+	for term := range s.counts {
+		if s.isCommon(term) {
+			terms = append(terms, term)
+		}
+	}
+	slices.SortFunc(terms, func(a, b string) int { return cmp.Or(s.counts[a]-s.counts[b], strings.Compare(a, b)) })
+	return terms
+}
+
+func (s *Sampler) isCommon(term string) bool { return 10*s.counts[term] > s.counted }
+
 // Draw returns n queries of a workload. They are drawn independently, so some
 // may be equal. It is an error if the corpus has no records fit for the workload.
 func (s *Sampler) Draw(w Workload, seed uint64, n int) ([]Query, error) {
@@ -140,7 +153,7 @@ func (s *Sampler) record(rng *rand.Rand, n int, common bool) []string {
 	for range min(100*s.corpus.Len(), 100_000) {
 		terms = s.corpus.AppendTerms(terms[:0], rng.IntN(s.corpus.Len()))
 		if !common {
-			terms = slices.DeleteFunc(terms, func(term string) bool { return 10*s.counts[term] > s.counted })
+			terms = slices.DeleteFunc(terms, s.isCommon)
 		}
 		if len(terms) >= n {
 			return terms
