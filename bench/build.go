@@ -162,7 +162,7 @@ func (t *trial) measureBuilds() error {
 	}
 	if cores > 1 {
 		speedup := one.cells[subject].own[0] / all.cells[subject].own[0]
-		t.judge("The build is quicker on all cores", fmt.Sprintf("%s× on %d", number(speedup), cores), speedup > 1.1)
+		t.judge("The build is 1.6 times as quick on all cores", fmt.Sprintf("%s× on %d", number(speedup), cores), speedup >= 1.6)
 		t.judge("The build writes the same bytes on one core and on all", fmt.Sprint(same), same)
 	}
 	return nil

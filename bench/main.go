@@ -41,6 +41,7 @@ const (
 	partBlocks  = "blocks"  // skip indexes, beside a Bloom filter and a binary fuse filter for each block
 	partIDs     = "ids"     // IDs that are not consecutive
 	partSliced  = "sliced"  // BSSF, MFSF and GMFSF
+	partStorage = "storage" // Compress, and a merge of an Index
 	partScaling = "scaling" // two goroutines, and ten times the records
 )
 
@@ -68,7 +69,7 @@ func defaults() *config {
 	cfg := &config{
 		corpora: list{"marc.txt", "retail.txt", "apache.log", "kafka.log", goCorpus, logCorpus},
 		engines: list{subject, baseline, "textbook", "bleve", "fts5"},
-		parts:   list{partBuild, partSearch, partText, partShapes, partPhrases, partDrops, partBlocks, partIDs, partSliced, partScaling},
+		parts:   list{partBuild, partSearch, partText, partShapes, partPhrases, partDrops, partBlocks, partIDs, partSliced, partStorage, partScaling},
 	}
 	for _, w := range corpus.Workloads() {
 		cfg.workloads = append(cfg.workloads, string(w))

@@ -91,6 +91,7 @@ func measureCorpus(cfg *config, name string, r *report, progress io.Writer) (err
 		{partBlocks, t.wants(partBlocks), t.measureBlocks},
 		{partIDs, t.wants(partIDs) && !t.isLarge(), t.measureIDs},
 		{partSliced, t.wants(partSliced) && !t.isLarge(), t.measureSliced},
+		{partStorage, t.wants(partStorage) && !t.isLarge(), t.measureStorage},
 		{partScaling, t.wants(partScaling), t.measureScaling},
 	} {
 		if step.wanted {
@@ -124,5 +125,5 @@ func (t *trial) peers() []engine {
 
 // needsIndexes reports whether a part uses the contenders. The others build their own.
 func needsIndexes(part string) bool {
-	return !slices.Contains([]string{partPhrases, partBlocks, partIDs}, part)
+	return !slices.Contains([]string{partPhrases, partBlocks, partIDs, partStorage}, part)
 }
