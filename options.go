@@ -43,6 +43,7 @@ func (o Options) config() (*segment.Config, error) {
 	c := &segment.Config{Env: env, Substrings: o.Substrings, OmitRecords: o.OmitRecords, Openers: openers()}
 	c.BlockSpan, c.Sizes = o.BlockSpan, tiered.Sizes
 	c.Compress = o.Compress && !o.OmitRecords
+	c.Env.Frugal = c.Compress
 	organization, err := organizationValue(o.Organization)
 	if err != nil {
 		return nil, err

@@ -115,7 +115,7 @@ func (t *trial) raceCompressed(work string, queries []query, plain, compressed l
 
 // measureMerge times the merge that rids an Index in memory of a hundredth of its lines.
 func (t *trial) measureMerge(lines []string, freshBuild time.Duration) (err error) {
-	ix, err := sigfile.Open("", nil)
+	ix, err := sigfile.NewIndex(nil)
 	if err != nil {
 		return err
 	}

@@ -57,6 +57,7 @@ func TestMergesWriteTheBytesOfAFreshBuild(t *testing.T) {
 				// The IDs interleave with the old ones. Fields come and go, which moves the others.
 				for range 400 {
 					r := sigfile.Record{ID: rng.Uint64N(2000), Text: fmt.Sprintf("word%d word%d", word.Uint64(), word.Uint64())}
+					r.Text += strings.Repeat(" often common", rng.IntN(10)) // these come to have keys as pairs
 					terms := []string{"", fmt.Sprint(word.Uint64()), fmt.Sprint(word.Uint64())}
 					r.Fields = []sigfile.Field{{Name: fmt.Sprint("f", round%3), Terms: terms[:rng.IntN(4)]}}
 					require.NoError(t, ix.Put(r))

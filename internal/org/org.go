@@ -29,6 +29,8 @@ type Env struct {
 	// record is a candidate for one absent key. BitsPerRecord bounds the
 	// space that the organization takes.
 	FalseDropRate, BitsPerRecord float64
+	// Frugal asks for less room to be spent on speed, even with no budget.
+	Frugal bool
 	// MemoryLimit is about how many bytes a build may hold. What does not fit
 	// goes to files from Temp, or is made in several scans of the corpus.
 	MemoryLimit int64

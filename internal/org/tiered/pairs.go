@@ -16,6 +16,8 @@ const (
 	minCommonShare = 1.0 / 64
 	// pairShare bounds the bytes of the pairs, over those of all other keys.
 	pairShare = 0.5
+	// frugalPairShare takes its place under Env.Frugal.
+	frugalPairShare = 0.125
 )
 
 // A wordRanking finds the commonest words, while the keys are counted.
@@ -75,9 +77,13 @@ func (r *wordRanking) addPairs(ctx context.Context, c *keys.Corpus, p *postings,
 		added[corpus.Common.PairRank(l.key)].add(class{keys: 1, bytes: roughBytes(l, records)})
 		return nil
 	})
+	room := pairShare * float64(r.bytes)
+	if env.Frugal {
+		room = frugalPairShare * float64(r.bytes)
+	}
 	var taken class
 	kept := 0
-	for kept < len(words) && float64(taken.bytes+added[kept].bytes) <= pairShare*float64(r.bytes) {
+	for kept < len(words) && float64(taken.bytes+added[kept].bytes) <= room {
 		taken.add(added[kept])
 		kept++
 	}
