@@ -72,7 +72,8 @@ func (h *history) deleteMatching() {
 // check asks r a random query.
 func (h *history) check(r naive.Reader, records map[uint64]sigfile.Record) {
 	q := h.draw.Query(h.random.IntN(3))
-	require.NoError(h.t, naive.Check(h.t.Context(), r, q.Query, q.Search(slices.Collect(maps.Values(records)))))
+	all := slices.Collect(maps.Values(records))
+	require.NoError(h.t, naive.Check(h.t.Context(), r, q.Query, q.Search(all)))
 }
 
 // checkEarlier is check for a state that the host may have left behind.
@@ -137,7 +138,7 @@ func (h *history) commit(how func() error) {
 
 func playHistory(t *testing.T, opts sigfile.Options, seed uint64, steps int) {
 	h := &history{
-		t: t, random: rand.New(rand.NewPCG(seed, 6)), draw: naive.NewGenerator(seed), host: new(hostTable),
+		t: t, random: rand.New(rand.NewPCG(seed, 6)), draw: naive.NewGenerator(seed).WithNumbers(), host: new(hostTable),
 		current: map[uint64]sigfile.Record{}, committed: map[uint64]sigfile.Record{},
 	}
 	opts.OmitRecords, opts.Substrings, opts.Source, opts.MemoryLimit = seed%3 == 1, seed%4 == 2, h.host, 1<<20

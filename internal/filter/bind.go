@@ -180,6 +180,12 @@ func (f *Filter) bindOperands(n node) bounds {
 	all := f.stack[base:]
 	uppers, lowers, doubts := all[:count], all[count:2*count], all[2*count:]
 	f.stack = f.stack[:base]
+	if n.op == opTally {
+		// A lower threshold is in the query's favour.
+		for bit := int(n.arg); bit < count; bit++ {
+			uppers[bit], lowers[bit] = lowers[bit], uppers[bit]
+		}
+	}
 
 	upper, doubt := f.like(n, uppers), f.Or(doubts...)
 	if upper == False || doubt == False {

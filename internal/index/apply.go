@@ -8,8 +8,11 @@ import (
 	"github.com/sigfile-go/sigfile/internal/segment"
 )
 
+// maxRepacked is the most bytes of records that apply copies again, or sketches.
+const maxRepacked = 256 << 10
+
 // apply moves the journal's pending changes into the members, all or none. It
-// builds no signature, writes no file and calls none of the host's code. It needs mu.
+// builds no segment, writes no file and calls none of the host's code. It needs mu.
 func (s *Store) apply() error {
 	if s.released {
 		return fault.ErrClosed
@@ -21,13 +24,9 @@ func (s *Store) apply() error {
 	ids, puts := pending.outcome()
 
 	// Do all that can fail: find the records that go, and pack those that come.
-	replaced := make([][]uint64, len(s.members))
-	for i, m := range s.members {
-		ordinals, err := m.find(ids)
-		if err != nil {
-			return err
-		}
-		replaced[i] = ordinals
+	replaced, err := s.findLive(ids)
+	if err != nil {
+		return err
 	}
 	absorbed := s.absorbable(puts)
 	for _, i := range absorbed {
@@ -37,12 +36,18 @@ func (s *Store) apply() error {
 	if err != nil {
 		return err
 	}
+	if len(pending) <= maxRepacked {
+		sketchAll(fresh, puts)
+	}
 
 	for _, i := range absorbed {
 		s.members[i].deleteAll()
 		replaced[i] = nil
 	}
 	for i, m := range s.members {
+		if s.views.Load() > 1 {
+			m.spareMask = nil // an earlier View may still have it
+		}
 		m.delete(replaced[i])
 	}
 	s.members = append(s.members, fresh...)
@@ -51,11 +56,33 @@ func (s *Store) apply() error {
 	return nil
 }
 
+// findLive returns, for each member, the ordinals of its live records among ids.
+func (s *Store) findLive(ids []uint64) ([][]uint64, error) {
+	found, missing := make([][]uint64, len(s.members)), len(ids)
+	for i := 0; i < len(s.members) && missing > 0; i++ {
+		ordinals, err := s.members[i].find(ids)
+		if err != nil {
+			return nil, err
+		}
+		found[i] = ordinals
+		missing -= len(ordinals)
+	}
+	return found, nil
+}
+
+// sketchAll gives a sketch to each of the members that entries were packed into.
+func sketchAll(packed []*member, entries []segment.Entry) {
+	for _, m := range packed {
+		m.Sketch(entries[:m.Len()])
+		entries = entries[m.Len():]
+	}
+}
+
 // absorbable returns the indexes of the plain members to pack again with puts.
 // Each is at most twice as large as all before it, so the plain members stay few,
 // and no record is copied often.
 func (s *Store) absorbable(puts []segment.Entry) (chosen []int) {
-	const always = 2 << 10 // bytes that cost less to copy than to keep apart
+	const always = 1 << 10 // bytes that cost less to copy than to keep apart
 	if len(puts) == 0 {
 		return nil
 	}
@@ -71,7 +98,7 @@ func (s *Store) absorbable(puts []segment.Entry) (chosen []int) {
 	}
 	for n, i := range chosen {
 		weight := s.members[i].weight()
-		if weight > max(2*size, always) || size+weight > s.limits.backlog {
+		if weight > max(2*size, always) || size+weight > maxRepacked {
 			return chosen[:n]
 		}
 		size += weight

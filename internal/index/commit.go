@@ -57,9 +57,6 @@ func (s *Store) flush() error {
 		defer s.mu.Unlock()
 		s.retry()
 	}()
-	if len(s.journal.pending()) > s.limits.journal/2 {
-		s.queried.Store(false) // no query has come for a long while
-	}
 	if s.journalIsFull() {
 		// The build can use the journal's memory.
 		if err := s.emptyJournal(); err != nil {

@@ -20,6 +20,7 @@ type journal struct {
 	start     offset // of changes
 	applied   offset // the members show all before it
 	announced offset // a query must see all before it
+	queried   offset // what was announced when the last query began
 }
 
 // add appends c. Queries need not see it until announce is called.
@@ -56,6 +57,21 @@ func (j *journal) progress() (applied, announced offset) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	return j.applied, j.announced
+}
+
+// noteQuery is progress, for a query.
+func (j *journal) noteQuery() (applied, announced offset) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.queried = j.announced
+	return j.applied, j.announced
+}
+
+// lag returns how many bytes of changes have not been applied, and how many have come since the last query.
+func (j *journal) lag() (pending, unqueried int64) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	return int64(j.announced - j.applied), int64(j.announced - j.queried)
 }
 
 // pending returns the changes that have not been applied.

@@ -14,13 +14,19 @@ import (
 var noCancel = context.Background()
 
 // A member is a segment as the Store sees it now. Store.mu guards it. Views share
-// its Deleted, which is therefore replaced and never changed.
+// its Deleted, which therefore does not change while one of them has it.
 type member struct {
 	segment.Member
 	file      *file
 	dead      int   // bits set in Deleted
 	deadBytes int64 // that those records take
 	outdated  bool  // built under earlier settings
+
+	// Two masks take turns, so that deleting one record need not copy a bit for
+	// each of the others. spareMask, if not nil, is Deleted without lastDeleted.
+	spareMask   []uint64
+	lastDeleted []uint64
+	maskIsHeld  bool // a holder has Deleted, so it cannot become the spare
 
 	merge    *merge // that is reading it
 	failed   bool   // it was in a merge that failed
@@ -75,9 +81,19 @@ func (m *member) delete(ordinals []uint64) {
 	if len(ordinals) == 0 {
 		return
 	}
-	deleted := m.copyMask()
-	setBits(deleted, ordinals)
-	m.Deleted = deleted
+	next := m.spareMask
+	if next == nil {
+		next = m.copyMask()
+	} else {
+		setBits(next, m.lastDeleted)
+	}
+	setBits(next, ordinals)
+
+	m.spareMask, m.lastDeleted = nil, nil
+	if !m.maskIsHeld && len(ordinals) < len(next) {
+		m.spareMask, m.lastDeleted = m.Deleted, ordinals
+	}
+	m.Deleted, m.maskIsHeld = next, false
 	m.dead += len(ordinals)
 	m.countDeadBytes(ordinals)
 }
@@ -86,6 +102,7 @@ func (m *member) delete(ordinals []uint64) {
 func (m *member) setDeleted(deleted []uint64) {
 	before := m.Deleted
 	m.Deleted, m.dead = deleted, kernel.Count(deleted)
+	m.spareMask = nil
 	if m.live() > 0 {
 		for ordinals := range addedBits(before, deleted) {
 			m.countDeadBytes(ordinals)
@@ -156,6 +173,7 @@ func hold(members []*member) []member {
 	held := make([]member, len(members))
 	for i, m := range members {
 		m.file.acquire()
+		m.maskIsHeld = true
 		held[i] = *m
 	}
 	return held

@@ -32,7 +32,8 @@ const (
 	// unitBytes is how many bytes cost as much to merge as one small record does.
 	unitBytes = 256
 	// A segment is rewritten when more than this share of its records or bytes is deleted.
-	maxDeadShare = 0.25
+	// Under steady changes it waits longer, as more will be deleted soon.
+	maxDeadShare, maxMixedDeadShare = 0.25, 0.5
 )
 
 // A summary is what the policy knows of a segment.
@@ -86,7 +87,7 @@ func plan(segments []summary, pace pace) []int {
 	}
 
 	for i, s := range segments {
-		if s.deadShare > maxDeadShare {
+		if s.deadShare > maxMixedDeadShare || s.deadShare > maxDeadShare && pace != mixed {
 			return []int{i}
 		}
 	}

@@ -48,23 +48,41 @@ func (s *Store) Delete(c Changes) error {
 	return nil
 }
 
+// maxUnqueried is the bytes of changes with no query among them that count as a bulk load.
+const maxUnqueried = 2 << 20
+
 // add puts c in the journal. It needs write.
 func (s *Store) add(c Changes) {
 	if len(c) == 0 {
 		return
 	}
 	s.uncommitted = true
-	readSinceLastChange := !s.journal.stale.Load()
-	s.journal.add(c)
 	s.noteChange()
-	if len(c) > quickApply && readSinceLastChange {
-		// Queries go on without these changes meanwhile, and so need not wait.
-		s.mu.Lock()
-		_ = s.apply() // the next query will meet the same error
-		s.schedule()
-		s.mu.Unlock()
+	defer s.journal.announce()
+	if !s.queried.Load() {
+		s.journal.add(c)
+		return
 	}
-	s.journal.announce()
+
+	// Beside queries, the writer applies whatever would keep one of them long.
+	pending, unqueried := s.journal.lag()
+	if unqueried > maxUnqueried {
+		s.queried.Store(false)
+	}
+	if pending+int64(len(c)) <= quickApply || unqueried > maxUnqueried {
+		s.journal.add(c)
+		return
+	}
+	s.applyForWriter() // queries wait for these changes, which are few...
+	s.journal.add(c)
+	s.applyForWriter() // ...but not for c, until it is announced
+}
+
+func (s *Store) applyForWriter() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	_ = s.apply() // the next query will meet the same error
+	s.schedule()
 }
 
 // makeRoom empties the journal if it is full. It needs write.

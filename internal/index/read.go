@@ -28,7 +28,7 @@ func (s *Store) Published() *segment.Handle { return &s.handle }
 
 // catchUp lets a query see the changes that were made before it began.
 func (s *Store) catchUp(ctx context.Context) error {
-	applied, needed := s.journal.progress()
+	applied, needed := s.journal.noteQuery()
 	if applied >= needed && s.queried.Load() {
 		s.journal.clearStale()
 		return nil
@@ -56,8 +56,14 @@ func (s *Store) applyForQuery(needed offset) error {
 		}
 	}
 	s.journal.clearStale()
-	s.queried.Store(true)
-	s.schedule()
+	wasQueried := s.queried.Swap(true)
+
+	// A few small changes seldom make a merge due, and a pause in them is noticed anyway.
+	const scheduleEvery = 8 << 10
+	if !wasQueried || !s.busy.Load() || needed-s.scheduled > scheduleEvery {
+		s.scheduled = needed
+		s.schedule()
+	}
 	return nil
 }
 
@@ -75,8 +81,10 @@ func (s *Store) publish() {
 	if !slices.ContainsFunc(s.members, (*member).isIndexed) {
 		shown = append(shown, segment.Member{Reader: s.setup.blank}) // it describes the index
 	}
+	s.views.Add(1)
 	// A failure to unmap harms no record.
 	_ = s.handle.Publish(segment.NewView(shown, func() (err error) {
+		s.views.Add(-1)
 		for _, f := range files {
 			err = errors.Join(err, f.release())
 		}

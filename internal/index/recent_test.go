@@ -3,6 +3,7 @@ package index
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"maps"
 	"slices"
 	"sync/atomic"
@@ -11,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/sigfile-go/sigfile/internal/fault"
+	"github.com/sigfile-go/sigfile/internal/query"
 	"github.com/sigfile-go/sigfile/internal/segment"
 	"github.com/sigfile-go/sigfile/internal/storage/format"
 	"github.com/sigfile-go/sigfile/internal/testkit/simfs"
@@ -49,7 +51,7 @@ func TestAQueryBuildsNothingAndTouchesNoFile(t *testing.T) {
 	for id := range uint64(200) {
 		mustPut(t, s, want, id*7%150, 2)
 		requireState(t, want, s)
-		require.LessOrEqual(t, countMembers(s, (*member).isRecent), 6)
+		require.LessOrEqual(t, countMembers(s, (*member).isRecent), 7)
 	}
 	require.Zero(t, countMembers(s, (*member).isIndexed))
 	fsys.Intercept(nil)
@@ -62,6 +64,7 @@ func TestQueriesGoOnWhenTheDiskIsFull(t *testing.T) {
 	mustPut(t, s, want, 0, 300)
 	fsys.Intercept(func(simfs.Op) error { return errInjected })
 	requireState(t, want, s)
+	s.busy.Store(false)
 	require.ErrorIs(t, s.settle(), errInjected)
 	require.ErrorIs(t, s.Commit(), errInjected)
 	more, _ := puts(300, 1, 0)
@@ -220,4 +223,56 @@ func FuzzPlain(f *testing.F) {
 			require.ErrorIs(t, err, fault.ErrCorrupt)
 		}
 	})
+}
+
+func TestAViewKeepsItsMaskWhileMasksAreReused(t *testing.T) {
+	t.Parallel()
+	s, want := openWithMemory(t, simfs.New(), 16<<20), state{}
+	mustPut(t, s, want, 0, 300)
+	require.NoError(t, s.Compact(t.Context()))
+	var pinned *segment.Handle
+	var pictured state
+	for id := range uint64(40) {
+		var c Changes
+		c.Delete(id)
+		delete(want, id)
+		require.NoError(t, s.Delete(c))
+		requireState(t, want, s)
+		switch id % 10 {
+		case 4:
+			pinned, _ = s.Current(noCancel).Pin()
+			pictured = maps.Clone(want)
+		case 8:
+			require.NoError(t, pinned.Read(func(v *segment.View) error {
+				got, err := scan(v)
+				require.Equal(t, pictured, got)
+				return err
+			}))
+			require.NoError(t, pinned.Publish(nil))
+		}
+	}
+}
+
+func TestASketchSparesAQueryMostRecords(t *testing.T) {
+	t.Parallel()
+	s := openWithMemory(t, simfs.New(), 16<<20)
+	s.mu.Lock()
+	s.pause()
+	s.mu.Unlock()
+	for id := range uint64(500) { // one at a time, so that signatures are copied
+		c, _ := putTerm(id*7%500, fmt.Sprint("only", id))
+		require.NoError(t, s.Put(c))
+		s.Current(noCancel)
+	}
+	cost := func(q *query.Root) (total float64) {
+		plans, _, err := s.Current(noCancel).Explain(noCancel, q)
+		require.NoError(t, err)
+		for _, p := range plans {
+			total += p.Time
+		}
+		return total
+	}
+	var scan query.Root
+	scan.SetTerms(query.Within, []string{"only7"})
+	require.Less(t, 10*cost(hasTerm("only7")), cost(&scan))
 }

@@ -11,7 +11,7 @@ import (
 
 const (
 	// minIndexing is the bytes of plain segments that are worth indexing while changes keep coming.
-	minIndexing = 12 << 10
+	minIndexing = 256 << 10
 	// maxRejected is how many rejected members may stand apart before they are joined.
 	maxRejected = 8
 	// A merge may start beside others if it is this many times lighter than each,
@@ -56,7 +56,7 @@ func (s *Store) start(sources []*member) bool {
 	m.cancel = cancel
 	go func() {
 		defer cancel()
-		_ = s.run(ctx, m) // kept in mergeErr
+		_ = s.run(&yielding{Context: ctx, queried: &s.queried}, m) // kept in mergeErr
 	}()
 	return true
 }
@@ -85,7 +85,7 @@ func (s *Store) indexingIsDue(backlog int64) bool {
 	case backlog == 0 || !s.queried.Load() || s.isIndexing():
 		return false
 	case s.readOnly && s.setup.config.OmitRecords:
-		return backlog >= s.limits.backlog // the segments cannot be merged, so they must be few
+		return backlog >= minIndexing // the segments cannot be merged, so they must be few
 	}
 	return backlog >= minIndexing || !s.busy.Load()
 }

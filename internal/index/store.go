@@ -2,8 +2,8 @@
 // docs/durability.md explains it, and docs/format-index.md has its bytes.
 //
 // A change goes to the journal, in memory. Applying the journal copies the puts
-// into a plain segment, which has no signatures and is scanned, and marks the
-// records that they replace as deleted. That is all that a query ever does.
+// into a plain segment, which stores no signatures and is scanned, and marks the
+// records that they replace as deleted. A query never does more than that.
 // Merges, in the background, index the plain segments and join the others.
 //
 // None of that changes what a crash would leave, which is the segments that the
@@ -51,11 +51,12 @@ type Store struct {
 
 	journal journal
 
-	needsCheckpoint atomic.Bool // the next commit cannot just append to the log
-	rearranged      atomic.Bool // the members are not the segments of the manifest
-	queried         atomic.Bool // somebody reads, so few segments are worth more merging
-	busy            atomic.Bool // changes keep coming
-	crowded         atomic.Bool // Put must wait for merges
+	views           atomic.Int32 // that have been published and not yet released
+	needsCheckpoint atomic.Bool  // the next commit cannot just append to the log
+	rearranged      atomic.Bool  // the members are not the segments of the manifest
+	queried         atomic.Bool  // somebody reads, so few segments are worth more merging
+	busy            atomic.Bool  // changes keep coming
+	crowded         atomic.Bool  // Put must wait for merges
 
 	// mu guards the rest. It is never held over I/O or the building of
 	// signatures. A query takes it only to apply the journal.
@@ -67,6 +68,7 @@ type Store struct {
 	merges    []*merge
 	merged    sync.Cond // signalled when a merge ends
 	paused    int       // calls that hold back new merges
+	scheduled offset    // of the changes, when a query last looked for merges that are due
 	mergeErr  error     // why the members that are marked failed are
 	hostPanic error     // one that a merge survived, and no caller has been told of
 }
@@ -100,11 +102,10 @@ const buildOverhead = 32
 
 // limitsFor shares out memory between the journal and the merges.
 func limitsFor(memory int64) limits {
-	const backlog = 256 << 10
 	journal := min(memory/16, maxLogSize/2)
-	plain := min(max(memory/2/buildOverhead, backlog), maxLogSize/2)
+	plain := min(max(memory/2/buildOverhead, maxRepacked), maxLogSize/2)
 	return limits{
-		memory: memory, journal: int(journal), plain: int(plain), backlog: backlog,
+		memory: memory, journal: int(journal), plain: int(plain), backlog: 4 * minIndexing,
 		small: journal / 4, sorter: memory / 4, build: memory / 4, members: 40,
 	}
 }

@@ -43,7 +43,12 @@ func tiny(fsys *simfs.FS) Configure {
 
 // picky is an organization that fails on any record with "poison" in it, and has
 // no room for more than one with "bulky".
-type picky struct{ tiered.Builder }
+type picky struct {
+	tiered.Builder
+	sources []org.Source
+}
+
+func (p picky) Merging(sources []org.Source) org.Builder { return picky{sources: sources} }
 
 func (p picky) Build(ctx context.Context, w *format.Writer, c *keys.Corpus, env *org.Env) ([]byte, error) {
 	bulky := 0
@@ -58,6 +63,9 @@ func (p picky) Build(ctx context.Context, w *format.Writer, c *keys.Corpus, env 
 	})
 	if err != nil {
 		return nil, err
+	}
+	if p.sources != nil {
+		return p.Builder.Merging(p.sources).Build(ctx, w, c, env)
 	}
 	return p.Builder.Build(ctx, w, c, env)
 }

@@ -17,7 +17,6 @@ type cursor struct {
 	asked    []*filter.Probe
 	fetcher  fetcher
 	shortcut shortcut
-	scanner  scanner
 	program  *query.Program
 	file     *Reader
 	blocks   *blockCursor
@@ -40,9 +39,6 @@ func (c *cursor) lower(ctx context.Context, program *query.Program, m *Member) (
 	}
 	if m.blocks != nil {
 		return c.blockCursor().formula(ctx, program, m, &c.Expr)
-	}
-	if m.IsPlain() {
-		return c.scanner.start(ctx, c, m), nil
 	}
 	root, err := program.Lower(ctx, &c.Expr, m.schema, &c.columns)
 	if err == nil && m.vocabulary != nil && program.HasFragments() {
@@ -115,6 +111,9 @@ func (c *cursor) full() bool {
 // resolve looks at the records, and returns those of ordinals that do not
 // match, in place. It is the one place where false drops are removed.
 func (c *cursor) resolve(ctx context.Context, ordinals []uint64) (rejected []uint64, err error) {
+	if c.file.IsPlain() {
+		return c.resolvePlain(ctx, ordinals)
+	}
 	var ids []uint64
 	if c.program.NeedsID() {
 		ids = slices.Clone(ordinals)

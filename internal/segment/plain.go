@@ -11,9 +11,11 @@ import (
 
 // A plain file has records and IDs, and no signatures. Making one is little more
 // than a copy, and calls none of the host's code, so an index keeps its recent
-// changes in them. A query tests every record. docs/format-index.md has the bytes.
+// changes in them. A query tests every record that the sketch, if there is one,
+// lets through. docs/format-index.md has the bytes.
 type plain struct {
 	records, offsets, ids []byte
+	sketch                sketch
 	// hostHasRecords is true if the files beside this one omit their records.
 	hostHasRecords bool
 }
@@ -28,6 +30,10 @@ const (
 type Entry struct {
 	ID     uint64
 	Record []byte
+
+	// Where its signature is, if it comes from a plain file.
+	sketch  *sketch
+	ordinal int
 }
 
 // PlainSize returns the bytes that e takes in a plain file.
@@ -82,6 +88,7 @@ func OpenPlain(data []byte, like *Reader) (r *Reader, err error) {
 	}
 	r = &Reader{file: f, analyzer: like.analyzer, scheme: like.scheme, costs: like.costs, source: like.source}
 	r.plain = &plain{hostHasRecords: !like.hasRecords}
+	r.org = &r.plain.sketch
 	r.hasRecords, r.blockSpan = true, like.blockSpan
 	if err := r.decodePlain(); err != nil {
 		return nil, err
@@ -136,7 +143,7 @@ func (r *Reader) IsPlain() bool { return r.plain != nil }
 // PlainEntry returns a record of a plain file, without a copy.
 func (r *Reader) PlainEntry(ordinal int) Entry {
 	gaps := binary.LittleEndian.Uint64(r.plain.ids[ordinal*plainIDSize:])
-	return Entry{r.firstID + uint64(ordinal) + gaps, r.plain.record(ordinal)}
+	return Entry{ID: r.firstID + uint64(ordinal) + gaps, Record: r.plain.record(ordinal), sketch: &r.plain.sketch, ordinal: ordinal}
 }
 
 // forGet returns the Reader that Get should use. Where the host keeps the

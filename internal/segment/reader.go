@@ -41,7 +41,7 @@ type Reader struct {
 	terms           *termCache // nil if Facets must look at the records
 	// blockSpan is that of the file, or else that of the index which it is part of.
 	blockSpan uint64
-	plain     *plain // nil unless the file has no signatures, and so no org
+	plain     *plain // nil unless the file stores no signatures
 }
 
 // OpenBytes opens a file that is in memory, or mapped.
@@ -174,9 +174,6 @@ func (r *Reader) Digest() uint64 { return r.file.Digest() }
 // FalseDropRate bounds the chance that a record is a candidate for one absent
 // term or word, which is sought in every field.
 func (r *Reader) FalseDropRate() float64 {
-	if r.IsPlain() {
-		return 0
-	}
 	return min(r.org.FalseDropRate()*float64(r.schema.Breadth()), 1)
 }
 
@@ -244,7 +241,7 @@ func (r *Reader) Check(ctx context.Context) (err error) {
 	if err == nil && r.blocks != nil {
 		err = r.checkBlocks(ctx)
 	}
-	if err == nil && !r.IsPlain() {
+	if err == nil {
 		err = r.org.Check(ctx)
 	}
 	if err == nil && r.vocabulary != nil {

@@ -4,98 +4,49 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math/bits"
 
+	"github.com/sigfile-go/sigfile/internal/bits/bitslice"
 	"github.com/sigfile-go/sigfile/internal/bits/kernel"
 	"github.com/sigfile-go/sigfile/internal/fault"
-	"github.com/sigfile-go/sigfile/internal/filter"
 	"github.com/sigfile-go/sigfile/internal/query"
 )
 
-// A scanner is the whole query as a filter.Predicate on a plain file. It is
-// exact, so such a file adds no false drops, and never needs the host's records.
-type scanner struct {
-	ctx     context.Context
-	program *query.Program
-	member  *Member
-	ordinal int // of the record under test
+// settle returns the mode in which to search r. A plain file has its records at
+// hand, even where the host keeps the others, so it leaves nothing uncertain.
+func (r *Reader) settle(mode Mode) Mode {
+	if r.IsPlain() && mode != Counted {
+		return Exact
+	}
+	return mode
 }
 
-// start returns the formula of the cursor's query for m.
-func (s *scanner) start(ctx context.Context, c *cursor, m *Member) filter.Ref {
-	*s = scanner{ctx: ctx, program: c.program, member: m}
-	return c.Where(s)
-}
-
-// Share implements filter.Predicate.
-func (s *scanner) Share() float64 { return 1 }
-
-// Seek implements filter.Predicate.
-func (s *scanner) Seek(w int) int { return w }
-
-// KeepList implements filter.Predicate.
-func (s *scanner) KeepList(w int, dst, list []uint16) ([]uint16, error) {
-	err := s.guard(func() error {
-		for _, i := range list {
-			matched, err := s.match(w*kernel.WindowBits + int(i))
+// resolvePlain is resolve for a plain file. Only there can a record lie on which
+// the host's analyzer panics, and the error names it, so that it can be deleted.
+func (c *cursor) resolvePlain(ctx context.Context, ordinals []uint64) (rejected []uint64, err error) {
+	var entry Entry
+	rejected = ordinals[:0]
+	scan := func() error {
+		for i, ordinal := range ordinals {
+			if i%64 == 63 && ctx.Err() != nil {
+				return ctx.Err()
+			}
+			entry = c.file.PlainEntry(int(ordinal))
+			c.program.SetID(entry.ID)
+			matched, err := c.program.Match(ctx, entry.Record)
 			if err != nil {
 				return err
 			}
-			if matched {
-				dst = append(dst, i)
+			if !matched {
+				rejected = append(rejected, ordinal)
 			}
 		}
 		return nil
-	})
-	return dst, err
-}
-
-// KeepBitmap implements filter.Predicate.
-func (s *scanner) KeepBitmap(w int, words *[kernel.WindowWords]uint64) error {
-	base := w * kernel.WindowBits
-	used := min((s.member.count-base+63)/64, len(words))
-	return s.guard(func() error {
-		for i, word := range words[:used] {
-			for ; word != 0; word &= word - 1 {
-				bit := bits.TrailingZeros64(word)
-				matched, err := s.match(base + i*64 + bit)
-				if err != nil {
-					return err
-				}
-				if !matched {
-					words[i] &^= 1 << bit
-				}
-			}
-		}
-		return nil
-	})
-}
-
-func (s *scanner) match(ordinal int) (bool, error) {
-	if ordinal >= s.member.count || s.member.IsDeleted(ordinal) {
-		return false, nil
 	}
-	if ordinal%64 == 63 {
-		if err := s.ctx.Err(); err != nil {
-			return false, err
-		}
-	}
-	s.ordinal = ordinal
-	entry := s.member.PlainEntry(ordinal)
-	s.program.SetID(entry.ID)
-	return s.program.Match(s.ctx, entry.Record)
-}
-
-// guard names the record on which the host's analyzer panics, so that the host can delete it.
-func (s *scanner) guard(scan func() error) error {
-	err := fault.Catch(func() error { return Guard(scan) })
-	if err == nil {
-		return nil
-	}
+	err = fault.Catch(func() error { return Guard(scan) })
 	if _, panicked := errors.AsType[*fault.Panic](err); panicked {
-		return fmt.Errorf("sigfile: analyzing record %d: %w", s.member.PlainEntry(s.ordinal).ID, err)
+		err = fmt.Errorf("sigfile: analyzing record %d: %w", entry.ID, err)
 	}
-	return err
+	return rejected, err
 }
 
 // explainPlain counts the matches of a plain file, which has nothing to estimate them from.
@@ -104,9 +55,10 @@ func (c *cursor) explainPlain(ctx context.Context, program *query.Program, m *Me
 		return Plan{}, err
 	}
 	plan := Plan{Organization: "plain", Records: m.count - kernel.Count(m.Deleted)}
-	for c.Next() {
-		plan.Candidates += float64(c.Possible().Count())
-	}
-	plan.Time = m.costs.Finish(m.count, float64(plan.Records))
-	return plan, c.Err()
+	plan.Time = m.costs.Finish(m.count, float64(c.MostUnsure()))
+	err := c.visitWindows(ctx, m, func(_ *Member, _ uint64, matches *bitslice.Set) error {
+		plan.Candidates += float64(matches.Count())
+		return nil
+	})
+	return plan, err
 }

@@ -128,6 +128,7 @@ func (r *Reader) idOffset() uint64 {
 
 // drain adds the IDs of all windows to r.
 func (c *cursor) drain(ctx context.Context, r *Result, mode Mode) error {
+	mode = c.file.settle(mode)
 	offset := c.file.idOffset()
 	ids, unsure := len(r.IDs), len(r.Unsure)
 	for c.Next() {
