@@ -103,7 +103,7 @@ type Speller interface {
 	// Vocabulary returns them, or nil.
 	Vocabulary() *vocabulary.Reader
 	// CommonWords returns those whose pairs are keys, or nil.
-	CommonWords() *keys.CommonWords
+	CommonWords() keys.CommonWords
 }
 
 // A Lister is a Reader that knows which keys have exact slices.

@@ -1,8 +1,6 @@
 package query
 
 import (
-	"slices"
-
 	"github.com/sigfile-go/sigfile/internal/filter"
 	"github.com/sigfile-go/sigfile/internal/record/keys"
 )
@@ -10,27 +8,31 @@ import (
 // lowerPhrase lowers a phrase of whole words for the texts of f. Two common words
 // that follow each other have a key, which stands for both and for their order.
 func (p *Program) lowerPhrase(s *step, f *keys.Field) filter.Ref {
-	common, space := p.schema.Common, f.Space(keys.Word)
-	if common == nil {
-		return p.expr.Phrase(p.keysOf(f, keys.Word, s.atoms)...)
+	// isCommon is asked once about each word, and about the end.
+	isCommon := func(i int) bool {
+		return i < len(s.atoms) && p.schema.Common.Rank(f.Space(keys.Word), s.atoms[i].text) >= 0
 	}
-	isCommon := func(i int) bool { return i >= 0 && i < len(s.atoms) && common.Rank(space, s.atoms[i].text) >= 0 }
 
+	// A word is asked for by itself only if it is in no pair.
 	ks, form := p.keys[:0], s.needles[0].Form[1:]
+	hasPair, inLastPair, common := false, false, isCommon(0)
 	for i, word := range s.atoms {
-		switch {
-		case !isCommon(i), !isCommon(i-1) && !isCommon(i+1):
-			ks = append(ks, f.Key(keys.Word, word.text, word.hash))
-		case isCommon(i + 1):
+		nextCommon := isCommon(i + 1)
+		startsPair := common && nextCommon
+		if startsPair {
 			pair := view(form[:len(word.text)+1+len(s.atoms[i+1].text)])
 			ks = append(ks, f.Key(keys.Word, pair, keys.Hash(pair)))
+			hasPair = true
+		} else if !inLastPair {
+			ks = append(ks, f.Key(keys.Word, word.text, word.hash))
 		}
+		inLastPair, common = startsPair, nextCommon
 		form = form[len(word.text)+1:]
 	}
 	p.keys = ks
 
 	switch {
-	case !slices.ContainsFunc(ks, func(k keys.Key) bool { return k.IsPair() }):
+	case !hasPair:
 		return p.expr.Phrase(ks...)
 	case len(s.atoms) == 2:
 		return p.expr.Has(ks...)

@@ -26,10 +26,29 @@ func OrInto(dense *[WindowWords]uint64, p Packed) {
 
 // SetBits adds the members of list to dense.
 func SetBits(dense *[WindowWords]uint64, list []uint16) {
-	for _, v := range list {
-		dense[v/64] |= 1 << (v % 64)
+	// Neighbours often share a block, and each would wait for the other's store.
+	// So the four quarters of the list take turns.
+	n := len(list) / 4
+	first, second, third, fourth := list[:n], list[n:][:n], list[2*n:][:n], list[3*n:][:n]
+	for i := range first {
+		a, b, c, d := uint(first[i]), uint(second[i]), uint(third[i]), uint(fourth[i])
+		dense[a/64] |= singleBits[a%64]
+		dense[b/64] |= singleBits[b%64]
+		dense[c/64] |= singleBits[c%64]
+		dense[d/64] |= singleBits[d%64]
+	}
+	for _, v := range list[4*n:] {
+		dense[v/64] |= singleBits[v%64]
 	}
 }
+
+// singleBits has 1<<i at i. A load is quicker than the shift that the compiler may use.
+var singleBits = func() (table [64]uint64) {
+	for i := range table {
+		table[i] = 1 << i
+	}
+	return table
+}()
 
 // ClearBits takes the members of list out of dense.
 func ClearBits(dense *[WindowWords]uint64, list []uint16) {

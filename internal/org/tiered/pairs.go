@@ -53,7 +53,7 @@ func (r *wordRanking) add(l *postingList, records int) {
 // addPairs adds to p the runs of the pairs of the commonest words, which takes a
 // second scan of the corpus. It returns the words whose pairs are to be written,
 // or nil, and the number of those pairs.
-func (r *wordRanking) addPairs(ctx context.Context, c *keys.Corpus, p *postings, env *org.Env) (*keys.CommonWords, int64, error) {
+func (r *wordRanking) addPairs(ctx context.Context, c *keys.Corpus, p *postings, env *org.Env) (keys.CommonWords, int64, error) {
 	records := c.Len()
 	var words []keys.CommonWord
 	for i, word := range r.words {
@@ -65,7 +65,7 @@ func (r *wordRanking) addPairs(ctx context.Context, c *keys.Corpus, p *postings,
 		return nil, 0, nil
 	}
 	corpus := *c
-	corpus.Selection, corpus.Common = keys.Pairs, keys.NewCommonWords(words)
+	corpus.Selection, corpus.Common = keys.Pairs, words
 	pairs := &postings{store: p.store, limit: p.limit}
 	if err := invert(ctx, &corpus, pairs, env.MemoryLimit/2); err != nil {
 		return nil, 0, err
@@ -91,37 +91,35 @@ func (r *wordRanking) addPairs(ctx context.Context, c *keys.Corpus, p *postings,
 		return nil, 0, err
 	}
 	p.runs = append(p.runs, pairs.runs...)
-	return keys.NewCommonWords(words[:kept]), taken.keys, nil
+	return words[:kept], taken.keys, nil
 }
 
-func encodeCommon(e *format.Encoder, common *keys.CommonWords) {
+func encodeCommon(e *format.Encoder, common keys.CommonWords) {
 	if common == nil {
 		return
 	}
 	var body format.Encoder
-	body.Int(len(common.List))
-	for _, word := range common.List {
+	body.Int(len(common))
+	for _, word := range common {
 		body.Int(word.Space.Field())
 		body.Text(word.Text)
 	}
 	e.Optional(format.TagPairs, body)
 }
 
-func decodeCommon(d *format.Decoder, schema *keys.Schema) (common *keys.CommonWords) {
+func decodeCommon(d *format.Decoder, schema *keys.Schema) (common keys.CommonWords) {
 	d.Optional(format.TagPairs, func(d *format.Decoder) {
-		list := make([]keys.CommonWord, d.Int(keys.MaxCommon))
-		for i := range list {
+		for range d.Int(keys.MaxCommon) {
 			field, text := d.Int(len(schema.Fields)-1), d.Text()
 			if text == "" { // as after any error
 				d.Require(false)
 				return
 			}
-			list[i] = keys.CommonWord{Space: schema.Fields[field].Space(keys.Word), Text: text}
+			common = append(common, keys.CommonWord{Space: schema.Fields[field].Space(keys.Word), Text: text})
 		}
-		common = keys.NewCommonWords(list)
 	})
 	return common
 }
 
 // CommonWords implements org.Speller.
-func (r *Reader) CommonWords() *keys.CommonWords { return r.common }
+func (r *Reader) CommonWords() keys.CommonWords { return r.common }

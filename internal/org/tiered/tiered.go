@@ -50,7 +50,7 @@ type layout struct {
 
 	gate   gateLayout
 	words  *vocabulary.Layout // or nil
-	common *keys.CommonWords  // those whose pairs are keys
+	common keys.CommonWords   // those whose pairs are keys
 }
 
 func (l *layout) numSlots() int64   { return l.homes + l.reach }

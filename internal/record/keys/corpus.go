@@ -18,7 +18,7 @@ type Corpus struct {
 	// keeps exact slices is shown Sizes.
 	Selection Selection
 	// Common is for the selection Pairs.
-	Common *CommonWords
+	Common CommonWords
 	// Lengths, if not nil, is the number of keys in the records, which spares a scan.
 	Lengths estimate.Lengths
 }
@@ -28,10 +28,14 @@ func (c *Corpus) Len() int { return c.Records.Len() }
 
 // NewExtractor returns an Extractor for one goroutine.
 func (c *Corpus) NewExtractor() *Extractor {
-	return &Extractor{
-		Vocabulary: newVocabulary(c.Schema), analyzer: c.Analyzer, selection: c.Selection, common: c.Common,
+	x := &Extractor{
+		Vocabulary: newVocabulary(c.Schema), analyzer: c.Analyzer, selection: c.Selection,
 		sizes: setSizes{places: make([]int32, len(c.Schema.Fields))},
 	}
+	if c.Selection == Pairs {
+		x.pairs = newPairFinder(c.Common, x.Vocabulary)
+	}
+	return x
 }
 
 // A Record is the keys of one record. Scan reuses it and its slices; a Key

@@ -28,8 +28,7 @@ type Extractor struct {
 
 	analyzer  analyze.Analyzer
 	selection Selection
-	common    *CommonWords
-	pair      []byte
+	pairs     *pairFinder // for the selection Pairs
 
 	text    analyze.Buffer
 	field   *Field // of the part seen last

@@ -6,9 +6,10 @@ package keys
 // Williams and Zobel (2002), kept only where both words are common.
 
 import (
+	"math/bits"
+	"math/rand/v2"
 	"slices"
 	"strings"
-	"unsafe"
 
 	"github.com/sigfile-go/sigfile/internal/record"
 	"github.com/sigfile-go/sigfile/internal/record/analyze"
@@ -17,7 +18,7 @@ import (
 // The limits of CommonWords.
 const (
 	MaxCommon    = 64
-	MaxCommonLen = 32
+	MaxCommonLen = inlineLen
 )
 
 // IsPair reports whether k is the key of two words that follow each other. It is
@@ -32,51 +33,117 @@ type CommonWord struct {
 	Text  string
 }
 
-// CommonWords are the words whose pairs are keys. Nil has none.
-type CommonWords struct {
-	List []CommonWord
-	// slots is a hash table of places in List, plus one.
-	slots [16 * MaxCommon]uint8
-}
+// CommonWords are the words whose pairs are keys, the commonest first.
+type CommonWords []CommonWord
 
-// NewCommonWords keeps list, which has at most MaxCommon words, none of them empty.
-func NewCommonWords(list []CommonWord) *CommonWords {
-	c := &CommonWords{List: list}
-	for i, word := range list {
-		*c.slot(word.Space, word.Text) = uint8(i + 1)
-	}
-	return c
-}
-
-// slot returns the slot of a word, or the free one where it belongs. Every word
-// of a build comes here, so the hash takes in only three bytes.
-func (c *CommonWords) slot(space Space, text string) *uint8 {
-	const multiplier = 0x9E3779B1 // 2^32 over the golden ratio
-	sample := uint32(text[0]) | uint32(text[len(text)/2])<<8 | uint32(text[len(text)-1])<<16 | uint32(len(text))<<24
-	for i := (sample + uint32(space)<<5) * multiplier >> 22; ; i++ {
-		slot := &c.slots[i%uint32(len(c.slots))]
-		if *slot == 0 || c.List[*slot-1] == (CommonWord{space, text}) {
-			return slot
-		}
-	}
-}
-
-// Rank returns the place of a word in List, or -1.
-func (c *CommonWords) Rank(space Space, text string) int {
-	if c == nil || text == "" {
-		return -1
-	}
-	return int(*c.slot(space, text)) - 1
+// Rank returns the place of a word in c, or -1.
+func (c CommonWords) Rank(space Space, text string) int {
+	return slices.Index(c, CommonWord{space, text})
 }
 
 // PairRank returns the greater Rank of the two words of a pair, or -1 if one is not common.
-func (c *CommonWords) PairRank(k *Key) int {
+func (c CommonWords) PairRank(k *Key) int {
 	first, second, _ := strings.Cut(k.Text, string(rune(analyze.Gap)))
-	ranks := []int{c.Rank(k.Space, first), c.Rank(k.Space, second)}
-	if slices.Contains(ranks, -1) {
+	a, b := c.Rank(k.Space, first), c.Rank(k.Space, second)
+	if min(a, b) < 0 {
 		return -1
 	}
-	return slices.Max(ranks)
+	return max(a, b)
+}
+
+// A pairFinder is what an Extractor needs for the selection Pairs. Every word
+// of the corpus passes through it, and nearly half are common, so it has no
+// branch on whether a word is.
+type pairFinder struct {
+	common CommonWords
+	// slots is a table without collisions. It holds the ranks, plus one.
+	slots      [1 << slotBits]uint8
+	multiplier uint64
+	entries    [1 + MaxCommon]entry // at the ranks plus one
+
+	found []uint16 // pairs, as indexes of ids
+	// ids has the number in the Vocabulary, plus one, of each pair that was met since resets changed.
+	ids    [MaxCommon * MaxCommon]uint32
+	resets int
+}
+
+// slotBits makes it likelier than not that a random multiplier gives no collision.
+const slotBits = 12
+
+func newPairFinder(common CommonWords, v *Vocabulary) *pairFinder {
+	f := &pairFinder{common: common}
+	for i, word := range common {
+		e := &f.entries[1+i]
+		e.head0, e.head1, e.tag = v.describe(word.Space, []byte(word.Text))
+	}
+	for !f.tryMultiplier(rand.Uint64() | 1) { //nolint:revive // each try is the work
+	}
+	return f
+}
+
+func (f *pairFinder) tryMultiplier(multiplier uint64) bool {
+	f.multiplier = multiplier
+	clear(f.slots[:])
+	for i := range f.common {
+		e := &f.entries[1+i]
+		slot := f.slot(e.head0, e.head1, e.tag)
+		if *slot != 0 {
+			return false
+		}
+		*slot = uint8(1 + i)
+	}
+	return true
+}
+
+func (f *pairFinder) slot(head0, head1 uint64, tag uint32) *uint8 {
+	m := f.multiplier
+	hi, lo := bits.Mul64(head0^m, head1^(m+uint64(tag))*m)
+	return &f.slots[(hi^lo)*m>>(64-slotBits)]
+}
+
+// find sets f.found to the pairs among words. before is the rank, plus one, of
+// the word before them, or 0, and the result is that of the last.
+func (f *pairFinder) find(v *Vocabulary, space Space, words [][]byte, before uint) uint {
+	found, n := slices.Grow(f.found[:0], len(words))[:len(words)], uint(0)
+	for _, word := range words {
+		var head0, head1 uint64
+		var tag uint32
+		if len(word) <= inlineLen && cap(word) >= inlineLen {
+			head0, head1, tag = short(space, (*[inlineLen]byte)(word[:inlineLen]), len(word))
+		} else {
+			head0, head1, tag = v.describe(space, word)
+		}
+		rank := uint(*f.slot(head0, head1, tag))
+		if !f.entries[rank].is(head0, head1, tag) {
+			rank = 0
+		}
+		// The pair is written in any case, and kept if neither rank is 0.
+		found[n] = uint16((before-1)*MaxCommon + rank - 1)
+		n += -(before * rank) >> (bits.UintSize - 1)
+		before = rank
+	}
+	f.found = found[:n]
+	return before
+}
+
+// note is Vocabulary.noteAll for the pairs that were found.
+func (f *pairFinder) note(v *Vocabulary, ids []uint32, space Space) []uint32 {
+	if f.resets != v.resets {
+		f.resets = v.resets
+		clear(f.ids[:])
+	}
+	for _, pair := range f.found {
+		if f.ids[pair] == 0 {
+			first, second := f.common[pair/MaxCommon], f.common[pair%MaxCommon]
+			f.ids[pair] = 1 + v.find(space, []byte(first.Text+string(rune(analyze.Gap))+second.Text))
+		}
+		id := f.ids[pair] - 1
+		if e := &v.entries[id]; e.serial != v.serial {
+			e.serial = v.serial
+			ids = append(ids, id)
+		}
+	}
+	return ids
 }
 
 // appendPairs appends the pairs of an encoded record. The analyzer must have no
@@ -87,26 +154,15 @@ func (x *Extractor) appendPairs(ids []uint32, encoded []byte) []uint32 {
 		if len(p.Text) == 0 {
 			continue
 		}
-		if f := x.schema.Field(string(p.Name)); f != nil {
-			ids = x.appendPairsOf(ids, f.Space(Word), p.Text)
+		field := x.schema.Field(string(p.Name))
+		if field == nil {
+			continue
 		}
+		space, before := field.Space(Word), uint(0)
+		x.text.EachWordBatch(x.analyzer, p.Text, func(words [][]byte) {
+			before = x.pairs.find(x.Vocabulary, space, words, before)
+			ids = x.pairs.note(x.Vocabulary, ids, space)
+		})
 	}
-	return ids
-}
-
-func (x *Extractor) appendPairsOf(ids []uint32, space Space, text []byte) []uint32 {
-	before := -1
-	x.text.EachWordBatch(x.analyzer, text, func(words [][]byte) {
-		for _, word := range words {
-			rank := x.common.Rank(space, unsafe.String(unsafe.SliceData(word), len(word)))
-			if min(before, rank) >= 0 {
-				x.pair = append(x.pair[:0], x.common.List[before].Text...)
-				x.pair = append(x.pair, analyze.Gap)
-				x.pair = append(x.pair, word...)
-				ids = x.note(ids, space, x.pair)
-			}
-			before = rank
-		}
-	})
 	return ids
 }

@@ -20,7 +20,7 @@ type Schema struct {
 	// Substrings is true if trigrams are indexed.
 	Substrings bool
 	// Common has the words whose pairs are keys, in a file that is open.
-	Common *CommonWords
+	Common CommonWords
 
 	// ScanCost is about how many keys can be looked up in the time that it takes to
 	// test every record. It is 0 if the records are not at hand.

@@ -71,48 +71,6 @@ func (b *blockReader) next(r *Reader) bool {
 	return len(b.word) > 0
 }
 
-// A visitor is given each word with the head and the signature of its block.
-type visitor func(b *blockReader, first bool, head uint64, signature *byteSet) error
-
-// each passes all words to visit, in order.
-func (r *Reader) each(ctx context.Context, visit visitor) error {
-	var s Search
-	for first := int64(0); first < r.numBlocks(); first += pageBlocks {
-		rows, signatures, err := r.readPage(ctx, &s, first)
-		if err != nil {
-			return err
-		}
-		s.extents = s.extents[:0]
-		for i := range rows.len() {
-			if err := s.want(r, rows, i); err != nil {
-				return err
-			}
-		}
-		if err := r.file.Fetch(ctx, s.extents); err != nil {
-			return err
-		}
-		for i, e := range s.extents {
-			if err := r.eachInBlock(&s.block, e.Data, rows.head(i), (*byteSet)(signatures[i*signatureSize:]), visit); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-func (r *Reader) eachInBlock(b *blockReader, block []byte, head uint64, signature *byteSet, visit visitor) error {
-	b.start(block)
-	for first := true; len(b.rest) > 0; first = false {
-		if !b.next(r) || bytes.IndexByte(b.word, 0) >= 0 {
-			return malformed()
-		}
-		if err := visit(b, first, head, signature); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 // readPage returns the rows and the signatures of up to pageBlocks blocks from first on.
 func (r *Reader) readPage(ctx context.Context, s *Search, first int64) (rows page, signatures []byte, err error) {
 	if err := ctx.Err(); err != nil {
@@ -126,14 +84,41 @@ func (r *Reader) readPage(ctx context.Context, s *Search, first int64) (rows pag
 
 // Check tests that the words are in order, and that each can be found.
 func (r *Reader) Check(ctx context.Context) error {
+	var s Search
 	var last []byte
-	return r.each(ctx, func(b *blockReader, first bool, head uint64, signature *byteSet) error {
+	for first := int64(0); first < r.numBlocks(); first += pageBlocks {
+		// Fetch all blocks of a page at once.
+		rows, signatures, err := r.readPage(ctx, &s, first)
+		s.extents = s.extents[:0]
+		for i := 0; err == nil && i < rows.len(); i++ {
+			err = s.want(r, rows, i)
+		}
+		if err == nil {
+			err = r.file.Fetch(ctx, s.extents)
+		}
+		for i := 0; err == nil && i < rows.len(); i++ {
+			s.block.start(s.extents[i].Data)
+			last, err = r.checkBlock(&s.block, rows.head(i), (*byteSet)(signatures[i*signatureSize:]), last)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// checkBlock takes the last word of the block before, and returns that of this one.
+func (r *Reader) checkBlock(b *blockReader, head uint64, signature *byteSet, last []byte) ([]byte, error) {
+	for first := true; len(b.rest) > 0; first = false {
+		if !b.next(r) {
+			return nil, malformed()
+		}
 		var grams byteSet
 		grams.addGrams(b.word)
 		if bytes.Compare(b.word, last) < 0 || first && head != headOf(b.word, 0) || !signature.covers(&grams) {
-			return format.Corruptf("the word %.40q is out of place in the vocabulary", b.word)
+			return nil, format.Corruptf("the word %.40q is out of place in the vocabulary", b.word)
 		}
 		last = append(last[:0], b.word...)
-		return nil
-	})
+	}
+	return last, nil
 }

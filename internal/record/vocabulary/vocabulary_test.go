@@ -25,8 +25,12 @@ const (
 	plenty    = 1 << 30 // of memory, or of signatures
 )
 
-// finished returns the bytes of a file that holds only the vocabulary of w.
-func finished(tb testing.TB, w *Writer, signatureBytes int64) []byte {
+// fileOf returns the bytes of a file that holds only a vocabulary.
+func fileOf(tb testing.TB, words []Word, limit, signatureBytes int64) []byte {
+	w := NewWriter(limit, func() (spool.File, error) { return os.CreateTemp(tb.TempDir(), "") })
+	for _, word := range words {
+		w.Add(word.Field, []byte(word.Text))
+	}
 	var data bytes.Buffer
 	out := format.NewWriter(&data)
 	l, err := w.Finish(tb.Context(), out, signatureBytes)
@@ -34,14 +38,6 @@ func finished(tb testing.TB, w *Writer, signatureBytes int64) []byte {
 	require.NoError(tb, out.Finish(l.Encode()))
 	require.NoError(tb, w.Close())
 	return data.Bytes()
-}
-
-func fileOf(tb testing.TB, words []Word, limit, signatureBytes int64) []byte {
-	w := NewWriter(limit, func() (spool.File, error) { return os.CreateTemp(tb.TempDir(), "") })
-	for _, word := range words {
-		w.Add(word.Field, []byte(word.Text))
-	}
-	return finished(tb, w, signatureBytes)
 }
 
 func open(tb testing.TB, data []byte) *Reader {
@@ -133,12 +129,6 @@ func TestBytesDependOnTheWordsAlone(t *testing.T) {
 	words := randomWords(rand.New(rand.NewPCG(2, 0)), 20_000)
 	want := fileOf(t, inOrder(words), plenty, plenty)
 	require.True(t, bytes.Equal(want, fileOf(t, words, 1, plenty)), "in scratch files")
-
-	merged := NewWriter(plenty, nil)
-	for _, half := range [][]Word{words[:12_000], words[8000:]} {
-		require.NoError(t, merged.AddAll(t.Context(), open(t, fileOf(t, half, plenty, plenty)), []int{0, 1, 2}))
-	}
-	require.True(t, bytes.Equal(want, finished(t, merged, plenty)), "merged")
 }
 
 func TestIDsAreLeftOutOfTheirField(t *testing.T) {
@@ -150,19 +140,22 @@ func TestIDsAreLeftOutOfTheirField(t *testing.T) {
 	data := fileOf(t, words, plenty, 100_000)
 	require.Less(t, len(data), 300)
 
-	// A merge passes on what was left out, here with the two fields swapped.
-	merged := NewWriter(plenty, nil)
-	require.NoError(t, merged.AddAll(t.Context(), open(t, data), []int{1, 0, -1}))
-	for ids, r := range []*Reader{open(t, data), open(t, finished(t, merged, plenty))} {
-		known := func(text string, field int) bool {
-			_, ok := find(t, r, analyze.Fragment{Text: []byte(text), Starts: true}, field)
-			return ok
-		}
-		require.False(t, known("fa", ids))
-		require.False(t, known("19", AnyField))
-		require.True(t, known("fa", 1-ids))
-		require.True(t, known("fact", AnyField))
+	r := open(t, data)
+	known := func(text string, field int) bool {
+		_, ok := find(t, r, analyze.Fragment{Text: []byte(text), Starts: true}, field)
+		return ok
 	}
+	require.False(t, known("fa", 0))
+	require.False(t, known("19", AnyField))
+	require.True(t, known("fa", 1))
+	require.True(t, known("fact", AnyField))
+}
+
+func TestCheckFindsAWordThatIsOutOfPlace(t *testing.T) {
+	t.Parallel()
+	r := open(t, fileOf(t, randomWords(rand.New(rand.NewPCG(4, 0)), 200), plenty, plenty))
+	r.signatures.Off--
+	require.ErrorIs(t, r.Check(t.Context()), fault.ErrCorrupt)
 }
 
 func TestBytesArePinned(t *testing.T) {

@@ -7,7 +7,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"math"
-	"slices"
 
 	"github.com/sigfile-go/sigfile/internal/record"
 	"github.com/sigfile-go/sigfile/internal/storage/format"
@@ -23,8 +22,6 @@ type Writer struct {
 	words   *spool.Buffer // a stream of items
 	item    []byte
 	tallies tallies
-	// inherited are the omissions of the vocabularies that were added whole.
-	inherited []omission
 	// The least and the greatest field of any word.
 	firstField, lastField int
 	err                   error
@@ -49,30 +46,13 @@ func (w *Writer) Add(field int, word []byte) {
 	_, w.err = w.words.Write(w.item)
 }
 
-// AddAll adds the vocabulary of another file, whose field i is here fields[i].
-// A field that is negative there is passed over.
-func (w *Writer) AddAll(ctx context.Context, r *Reader, fields []int) error {
-	for _, o := range r.omissions {
-		o.field = fields[o.field]
-		if o.field >= 0 && !slices.Contains(w.inherited, o) {
-			w.inherited = append(w.inherited, o)
-		}
-	}
-	return r.each(ctx, func(b *blockReader, _ bool, _ uint64, _ *byteSet) error {
-		if field := fields[b.field]; field >= 0 {
-			w.Add(field, b.word)
-		}
-		return w.err
-	})
-}
-
 // Finish writes the vocabulary to out. How much of it is kept depends on the
 // size of the signatures. The result is nil if there are no words, or too many.
 func (w *Writer) Finish(ctx context.Context, out *format.Writer, signatureBytes int64) (l *Layout, err error) {
 	if w.err != nil || w.words.Len() == 0 {
 		return nil, w.err
 	}
-	l = &Layout{omissions: append(w.tallies.choose(signatureBytes), w.inherited...)}
+	l = &Layout{omissions: w.tallies.choose(signatureBytes)}
 	if w.firstField == w.lastField {
 		l.soleField = w.firstField + 1
 	}
