@@ -80,24 +80,3 @@ func (r *bounds) keep(c contents, slots []uint64) {
 	}
 	clear(slots)
 }
-
-// between reports whether the key of one slot lies from lo to hi. It reads only
-// as many of its bits as it takes to tell.
-func (c contents) between(slot int, lo, hi uint64) bool {
-	stride := 8 * c.words()
-	at := c.headSize() + slot/8
-	var least uint64 // the bits that were read, and zeros for the others
-	unread := uint64(math.MaxUint64) >> (64 - c.width)
-	for {
-		greatest := least | unread
-		if least >= lo && greatest <= hi {
-			return true
-		}
-		if least > hi || greatest < lo {
-			return false
-		}
-		unread >>= 1
-		least += (unread + 1) & -uint64(c.data[at]>>(slot%8)&1)
-		at += stride
-	}
-}

@@ -38,7 +38,9 @@ func Open(file *format.Reader, records int, p Place) *Column {
 type directory struct {
 	blocks []block
 	// starts has the first block of each window, and then the number of blocks.
-	starts   []int32
+	starts []int32
+	// aligned marks the windows whose block i has a slot for each record of span i.
+	aligned  []bool
 	min, max number.Number
 	coverage float64 // about what part of the records have a number
 }
@@ -106,7 +108,20 @@ func newDirectory(blocks []block, records int) *directory {
 		d.starts = append(d.starts, int32(len(blocks)))
 	}
 	d.coverage = min(d.coverage, 1)
+	for w := range len(d.starts) - 1 {
+		blocks, _ := d.window(w)
+		d.aligned = append(d.aligned, areAligned(blocks))
+	}
 	return d
+}
+
+func areAligned(blocks []block) bool {
+	for i := range blocks {
+		if blocks[i].form == listed || int(uint16(blocks[i].first)) != i*blockSlots {
+			return false
+		}
+	}
+	return true
 }
 
 // Check tests the structure of the directory and of every block.

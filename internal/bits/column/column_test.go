@@ -66,7 +66,7 @@ func drawEntries(random *rand.Rand, draw func() number.Number) (entries []Entry)
 	record := uint64(random.IntN(2) * (kernel.WindowBits - blockSlots))
 	for range 1 + random.IntN(3) {
 		least, spread := random.IntN(2), 1+random.IntN(3)
-		for range 1 + random.IntN(2<<random.IntN(13)) {
+		for range []int{1 + random.IntN(2<<random.IntN(13)), blockSlots - random.IntN(9)}[random.IntN(3)/2] {
 			numbers := make([]number.Number, least+random.IntN(spread))
 			for i := range numbers {
 				numbers[i] = draw()
@@ -85,7 +85,7 @@ func drawEntries(random *rand.Rand, draw func() number.Number) (entries []Entry)
 
 func TestColumnsAgreeWithTheirEntries(t *testing.T) {
 	t.Parallel()
-	for seed := range uint64(150) {
+	for seed := range uint64(120) {
 		random := rand.New(rand.NewPCG(seed, 0))
 		draw := func() number.Number { return sorts[seed%uint64(len(sorts))](random.Int64N(128) - 64) }
 		entries := drawEntries(random, draw)

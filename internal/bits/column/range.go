@@ -4,8 +4,6 @@ import (
 	"context"
 	"math"
 	"math/bits"
-	"slices"
-	"sort"
 
 	"github.com/sigfile-go/sigfile/internal/bits/bitslice"
 	"github.com/sigfile-go/sigfile/internal/bits/kernel"
@@ -169,99 +167,4 @@ func (c contents) addRecords(w *window, slots []uint64) {
 			w[position/64] |= 1 << (position % 64)
 		}
 	}
-}
-
-// maxSingly is the most records of a window that are quicker to test one by one.
-const maxSingly = 256
-
-// KeepList returns the members of list that pass, in window w.
-func (r *Range) KeepList(w int, dst, list []uint16) ([]uint16, error) {
-	dst = dst[:0]
-	if len(list) > maxSingly || !r.file.InMemory() {
-		return r.keepByBitmap(w, dst, list)
-	}
-	blocks, first := r.window(w)
-	for i := 0; i < len(blocks) && len(list) > 0; i++ {
-		// Take the members that lie in this block. The last may go on in the next.
-		b := &blocks[i]
-		for len(list) > 0 && list[0] < uint16(b.first) {
-			list = list[1:]
-		}
-		n := 0
-		for n < len(list) && list[n] >= uint16(b.first) && list[n] <= uint16(b.last) {
-			n++
-		}
-		if n == 0 {
-			continue
-		}
-
-		before := len(dst)
-		var err error
-		dst, err = r.keepInBlock(dst, list[:n], first+i)
-		if err != nil {
-			return nil, err
-		}
-		lastPassed := len(dst) > before && dst[len(dst)-1] == list[n-1]
-		if b.form == listed && !lastPassed {
-			n--
-		}
-		list = list[n:]
-	}
-	return dst, nil
-}
-
-// keepInBlock appends those of list that have a number in the range in block i.
-func (r *Range) keepInBlock(dst, list []uint16, i int) ([]uint16, error) {
-	b := &r.blocks[i]
-	o := r.bounds.overlap(b)
-	switch {
-	case o == none:
-		return dst, nil
-	case o == all && b.form == full:
-		return append(dst, list...), nil
-	}
-	c, err := r.read(i)
-	if err != nil {
-		return nil, err
-	}
-
-	// Each record is tested alone, and most are decided by their first few bits.
-	lo, hi, ok := r.bounds.keys(c)
-	for j := 0; ok && j < len(list); j++ {
-		if c.recordBetween(list[j], lo, hi) {
-			dst = append(dst, list[j])
-		}
-	}
-	return dst, nil
-}
-
-// recordBetween reports whether a record from first to last has a key from lo to hi.
-func (c contents) recordBetween(position uint16, lo, hi uint64) bool {
-	if c.form != listed {
-		slot := int(position % blockSlots)
-		return (c.form == full || c.data[slot/8]>>(slot%8)&1 != 0) && c.between(slot, lo, hi)
-	}
-	slot := sort.Search(int(c.slots), func(slot int) bool { return c.position(slot) >= position })
-	for ; slot < int(c.slots) && c.position(slot) == position; slot++ {
-		if c.between(slot, lo, hi) {
-			return true
-		}
-	}
-	return false
-}
-
-func (r *Range) keepByBitmap(w int, dst, list []uint16) ([]uint16, error) {
-	space := r.group.space
-	clear(space.asked[:])
-	kernel.SetBits(&space.asked, list)
-	if err := r.KeepBitmap(w, &space.asked); err != nil {
-		return nil, err
-	}
-	dst = slices.Grow(dst, len(list))[:len(list)]
-	n := 0
-	for _, position := range list {
-		dst[n] = position
-		n += int(space.asked[position/64] >> (position % 64) & 1)
-	}
-	return dst[:n], nil
 }

@@ -124,17 +124,17 @@ func Facets(matches []sigfile.Record, field string, limit int) (facets []sigfile
 func CheckPage(ctx context.Context, r Reader, q sigfile.Query, matches []sigfile.Record, by sigfile.Order) error {
 	ids, err := r.Top(ctx, nil, q, by)
 	if err != nil {
-		return fmt.Errorf("Top of %.300s by %+v: %w", q, by, err)
+		return fmt.Errorf("the Top of %.300s by %+v: %w", q, by, err)
 	}
 	if want := Top(matches, by); !slices.Equal(ids, want) {
-		return fmt.Errorf("Top of %.300s by %+v gave %.300s, not %.300s", q, by, fmt.Sprint(ids), fmt.Sprint(want))
+		return fmt.Errorf("the Top of %.300s by %+v gave %.300s, not %.300s", q, by, fmt.Sprint(ids), fmt.Sprint(want))
 	}
 	facets, err := r.Facets(ctx, q, by.Field, by.Limit)
 	if err != nil {
-		return fmt.Errorf("Facets of %.300s in %q: %w", q, by.Field, err)
+		return fmt.Errorf("the Facets of %.300s in %q: %w", q, by.Field, err)
 	}
 	if want := Facets(matches, by.Field, by.Limit); !slices.Equal(facets, want) {
-		return fmt.Errorf("Facets of %.300s in %q gave %.300s, not %.300s", q, by.Field, fmt.Sprint(facets), fmt.Sprint(want))
+		return fmt.Errorf("the Facets of %.300s in %q gave %.300s, not %.300s", q, by.Field, fmt.Sprint(facets), fmt.Sprint(want))
 	}
 	return nil
 }
