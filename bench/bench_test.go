@@ -69,9 +69,9 @@ func TestVerdictsFollowTheRatios(t *testing.T) {
 func TestCommandReportsEveryPart(t *testing.T) {
 	t.Setenv(corpus.DataEnv, "")
 	var out strings.Builder
-	args := strings.Fields("-corpora log -log-lines 3000 -queries 30 -rounds 1 -engines textbook")
+	args := strings.Fields("-corpora log -shop-records 5000 -log-lines 3000 -queries 30 -rounds 1 -engines textbook")
 	require.NoError(t, command(args, &out, io.Discard))
-	for _, want := range []string{"Ratio: textbook", workBuild, "at least k", "Text and Words", "Contains of 6", "Explain", "Ten times", "allocation"} {
+	for _, want := range []string{"Ratio: textbook", workBuild, "at least k", "Text and Words", "Contains of 6", "Explain", "Ten times", "newest 20", "allocation"} {
 		require.Contains(t, out.String(), want)
 	}
 	require.NotContains(t, out.String(), "NaN")

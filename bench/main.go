@@ -42,6 +42,7 @@ const (
 	partIDs     = "ids"     // IDs that are not consecutive
 	partSliced  = "sliced"  // BSSF, MFSF and GMFSF
 	partStorage = "storage" // Compress, and a merge of an Index
+	partNumbers = "numbers" // ranges, orders and counts, on made-up records
 	partScaling = "scaling" // two goroutines, and ten times the records
 )
 
@@ -50,6 +51,7 @@ type config struct {
 
 	queries, rounds   int
 	logLines, goLines int
+	shopRecords       int
 	large             int
 	seed              uint64
 	plot, profile     string
@@ -69,7 +71,7 @@ func defaults() *config {
 	cfg := &config{
 		corpora: list{"marc.txt", "retail.txt", "apache.log", "kafka.log", goCorpus, logCorpus},
 		engines: list{subject, baseline, "textbook", "bleve", "fts5"},
-		parts:   list{partBuild, partSearch, partText, partShapes, partPhrases, partDrops, partBlocks, partIDs, partSliced, partStorage, partScaling},
+		parts:   list{partBuild, partSearch, partText, partShapes, partPhrases, partDrops, partBlocks, partIDs, partSliced, partStorage, partNumbers, partScaling},
 	}
 	for _, w := range corpus.Workloads() {
 		cfg.workloads = append(cfg.workloads, string(w))
@@ -93,6 +95,7 @@ func parseFlags(args []string) (*config, error) {
 	flags.IntVar(&cfg.logLines, "log-lines", 10_000_000, "lines of the corpus log")
 	flags.IntVar(&cfg.goLines, "go-lines", 0, "most lines of the corpus go (default all)")
 	flags.IntVar(&cfg.large, "large", 2_500_000, "a corpus of more `records` gets a fifth of the queries, one round of builds, and no bleve, fts5 or text")
+	flags.IntVar(&cfg.shopRecords, "shop-records", 1_000_000, "records of the part numbers")
 	flags.Uint64Var(&cfg.seed, "seed", 1, "seed of the queries and of the corpus log")
 	flags.StringVar(&cfg.plot, "plot", "", "write a plot to this .png or .svg `file`")
 	flags.StringVar(&cfg.profile, "cpuprofile", "", "write a CPU profile to this `file`; select with pprof's -tagfocus run=sigfile/same or run=sigfile/build")
@@ -104,6 +107,8 @@ func parseFlags(args []string) (*config, error) {
 		return nil, fmt.Errorf("unexpected argument %q: name files with -corpora", flags.Arg(0))
 	case cfg.queries < 1 || cfg.rounds < 1 || cfg.logLines < 1:
 		return nil, errors.New("-queries, -rounds and -log-lines must be positive")
+	case cfg.shopRecords < 1000:
+		return nil, errors.New("-shop-records must be at least 1000")
 	case cfg.logLines > maxLogLines:
 		return nil, fmt.Errorf("-log-lines must be at most %d", maxLogLines)
 	case cfg.plot != "" && !strings.HasSuffix(cfg.plot, ".png") && !strings.HasSuffix(cfg.plot, ".svg"):
@@ -162,11 +167,17 @@ func command(args []string, out, progress io.Writer) (err error) {
 	}
 
 	r := &report{}
+	if slices.Equal(cfg.parts, list{partNumbers}) {
+		cfg.corpora = nil
+	}
 	for _, name := range cfg.corpora {
 		if err = measureCorpus(cfg, name, r, progress); err != nil {
 			err = fmt.Errorf("%s: %w", name, err)
 			break
 		}
+	}
+	if err == nil && slices.Contains(cfg.parts, partNumbers) {
+		err = measureNumbers(cfg, r)
 	}
 	if len(r.rows)+len(r.verdicts) > 0 {
 		r.print(out, cfg)

@@ -19,6 +19,7 @@ type report struct {
 	rows              []*row
 	textRows          [][]string // the table of the part phrases
 	blockRows, idRows [][]string // the tables of the parts blocks and ids
+	numberRows        [][]string // the table of the part numbers
 	verdicts          []verdict
 }
 
@@ -129,6 +130,7 @@ ratios are for those. Only sigfile ever stores records. The heap leaves out mapp
 	r.printText(w)
 	r.printBlocks(w)
 	r.printIDs(w)
+	r.printNumbers(w)
 
 	verdicts := append(r.ratioVerdicts(), r.verdicts...)
 	table = [][]string{{"Target", "Corpus", "Figure", "Result"}}

@@ -125,5 +125,5 @@ func (t *trial) peers() []engine {
 
 // needsIndexes reports whether a part uses the contenders. The others build their own.
 func needsIndexes(part string) bool {
-	return !slices.Contains([]string{partPhrases, partBlocks, partIDs, partStorage}, part)
+	return !slices.Contains([]string{partNumbers, partPhrases, partBlocks, partIDs, partStorage}, part)
 }
