@@ -3,7 +3,6 @@ package sigfile_test
 import (
 	"bytes"
 	"context"
-	"errors"
 	"fmt"
 	"log"
 	"os"
@@ -12,26 +11,20 @@ import (
 	"github.com/sigfile-go/sigfile"
 )
 
-// findBooks is the README's example.
-func findBooks(ctx context.Context, dir string) ([]uint64, error) {
-	ix, err := sigfile.Open(dir, nil) // creates dir if it is missing
-	if err != nil {
-		return nil, err
-	}
-	err = ix.Put(
-		sigfile.Record{ID: 1, Terms: []string{"novel", "sea"}, Text: "Moby-Dick; or, The Whale"},
-		sigfile.Record{ID: 2, Terms: []string{"science", "sea"}, Text: "The Voyage of the Beagle"})
-	ids, searchErr := ix.Search(ctx, nil, sigfile.And(sigfile.All("sea"), sigfile.Words("whale"))) // [1]
-	return ids, errors.Join(err, searchErr, ix.Close())                                            // Close commits
-}
-
 func Example() {
-	dir, err := os.MkdirTemp("", "books")
+	ix, err := sigfile.NewIndex(nil) // or Open, to keep it in a directory
 	if err != nil {
 		log.Fatal(err)
 	}
-	defer func() { _ = os.RemoveAll(dir) }()
-	fmt.Println(findBooks(context.Background(), dir))
+	defer func() { _ = ix.Close() }()
+	err = ix.Put(
+		sigfile.Record{ID: 1, Terms: []string{"novel", "sea"}, Text: "Moby-Dick; or, The Whale"},
+		sigfile.Record{ID: 2, Terms: []string{"science", "sea"}, Text: "The Voyage of the Beagle"},
+	)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(ix.Search(context.Background(), nil, sigfile.And(sigfile.All("sea"), sigfile.Words("whale"))))
 	// Output: [1] <nil>
 }
 

@@ -46,7 +46,7 @@ func run(out io.Writer, tree fs.FS, text string) error {
 		return err
 	}
 	defer func() { _ = file.Close() }()
-	fmt.Fprintf(out, "%d lines of %d files in %v\n\n", file.Stats().Records, len(sources), time.Since(start).Round(time.Millisecond))
+	fmt.Fprintf(out, "%d lines of %d files (tests and blank lines too) in %v\n\n", file.Stats().Records, len(sources), time.Since(start).Round(time.Millisecond))
 
 	ctx := context.Background()
 	start = time.Now()

@@ -22,14 +22,32 @@ func readText(t *testing.T, path string) string {
 	return string(text)
 }
 
-func TestReadmeShowsTheCompiledExample(t *testing.T) {
+func TestManualShowsOnlyCompiledCode(t *testing.T) {
 	t.Parallel()
-	_, rest, found := strings.Cut(readText(t, top+"/README.md"), "```go")
-	require.True(t, found)
-	code, _, _ := strings.Cut(rest, "```")
+	if !inCheckout() {
+		t.Skip("a module zip lacks the examples of the nested modules")
+	}
+	glob := func(patterns ...string) (paths []string) {
+		for _, pattern := range patterns {
+			found, err := filepath.Glob(filepath.Join(top, pattern))
+			require.NoError(t, err)
+			paths = append(paths, found...)
+		}
+		return paths
+	}
 	squeeze := func(s string) string { return strings.Join(strings.Fields(s), " ") }
-	require.Greater(t, len(code), 200)
-	require.Contains(t, squeeze(readText(t, top+"/example_test.go")), squeeze(code))
+	var compiled string
+	for _, path := range glob("example*_test.go", "examples/*/*.go", "integrations/*/example*_test.go") {
+		compiled += squeeze(readText(t, path))
+	}
+	blocks, block := 0, regexp.MustCompile("(?s)```go\n(.*?)```")
+	for _, page := range glob("README.md", "docs/*.md") {
+		for _, match := range block.FindAllStringSubmatch(readText(t, page), -1) {
+			blocks++
+			assert.True(t, strings.Contains(compiled, squeeze(match[1])), "%s has code that no example has:\n%s", page, match[1])
+		}
+	}
+	require.Greater(t, blocks, 5)
 }
 
 func TestManualIsLinked(t *testing.T) {

@@ -142,6 +142,7 @@ func (f *Filter) keepEncoded() bitslice.Slice {
 // Bind puts the answers in place of the probes of root.
 func (f *Filter) Bind(root Ref) { f.bounds = f.bind(root) }
 
+// bind returns the readings of r. What is in doubt is possible, and not certain.
 func (f *Filter) bind(r Ref) bounds {
 	n := &f.nodes[r]
 	switch n.op {
@@ -163,6 +164,7 @@ func (f *Filter) bind(r Ref) bounds {
 		}
 	case opNot:
 		b := f.bind(f.operands[n.from])
+		// A record may match Not r unless it certainly matches r, and the other way round.
 		return bounds{f.Not(b.lower), f.Not(b.upper), b.doubt}
 	}
 	return f.bindOperands(*n)

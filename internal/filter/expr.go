@@ -280,6 +280,8 @@ func (e *Expr) joinProbes(from int) {
 	if plain < 2 && !doubted {
 		return
 	}
+
+	// Move the keys of the plain probes to one run, and keep the other operands in place.
 	kept, firstKey := e.operands[:from], len(e.keys)
 	for _, r := range e.operands[from:] {
 		if p := e.plainProbe(r); p != nil {

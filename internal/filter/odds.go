@@ -28,6 +28,8 @@ func (e *Expr) Odds(r Ref, of func(*Probe) Odds) Odds {
 		o := e.Odds(e.operands[n.from], of)
 		return Odds{1 - o.Match, 1 - o.Certain, 1 - o.Possible}
 	}
+
+	// Each of the three readings combines on its own.
 	var match, possible, certain []float64
 	for _, operand := range e.operandsOf(r) {
 		o := e.Odds(operand, of)

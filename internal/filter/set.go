@@ -105,6 +105,7 @@ func (f *Filter) everything(out *set) {
 // combine keeps the members of s that are in other, or if keep is false those
 // that are not. It releases other, and the result never borrows from it.
 func (f *Filter) combine(s, other *set, keep bool) {
+	// Each pair of forms has its own kernel. The result is a list wherever an input bounds it.
 	switch {
 	case s.Empty():
 	case other.Empty():

@@ -102,6 +102,7 @@ func (f *Filter) seek(r Ref, w int) int {
 	case n.op == opOr:
 		return f.seekAny(f.operands[n.from:n.to], w)
 	case n.op == opTally:
+		// If the threshold is surely above 0, a match is in one of the counted operands.
 		for _, bit := range f.operands[n.from+n.arg : n.to] {
 			if bit == True {
 				return f.seekAny(f.operands[n.from:n.from+n.arg], w)
@@ -143,7 +144,7 @@ func (f *Filter) eval(r Ref, out *set) {
 			f.everything(out)
 			f.passing(p, out, out)
 		}
-	case opAnd:
+	case opAnd: // the smallest operand is first
 		f.eval(operands[0], out)
 		f.restrictEach(out, operands[1:], true)
 	case opOr:

@@ -34,6 +34,8 @@ func (c *cursor) lower(ctx context.Context, program *query.Program, m *Member) (
 	c.candidates, c.unsure = c.candidates[:0], c.unsure[:0]
 	c.Reset(m.count, m.Deleted)
 	c.columns.reset(m.Reader)
+
+	// Only a file with a signature for each record has keys that name its records.
 	if m.count == 0 {
 		return filter.False, nil
 	}
@@ -64,6 +66,7 @@ func (c *cursor) answer(ctx context.Context, m *Member, root filter.Ref) error {
 			return err
 		}
 	} else {
+		// The sizes of the sets of terms have an organization of their own.
 		for _, o := range [...]org.Reader{m.org, m.sizeOrg} {
 			c.asked = c.asked[:0]
 			for _, p := range probes {
@@ -121,6 +124,8 @@ func (c *cursor) resolve(ctx context.Context, ordinals []uint64) (rejected []uin
 			return nil, err
 		}
 	}
+
+	// All that lies between two matches is rejected, even a record that the host no longer has.
 	rejected, next := ordinals[:0], 0
 	err = c.fetcher.each(ctx, c.file, ordinals, func(i int, record []byte) error {
 		if ids != nil {

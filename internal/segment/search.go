@@ -85,6 +85,8 @@ func (s *session) search(ctx context.Context, r *Result, q *query.Root, mode Mod
 		return err
 	}
 	defer survive(debug.SetPanicOnFault(true), &err)
+
+	// Each member appends its answer, which is then merged with those before it.
 	firstID, firstUnsure := len(r.IDs), len(r.Unsure)
 	for i := range s.view.Members {
 		m, ids, unsure := &s.view.Members[i], len(r.IDs), len(r.Unsure)
@@ -131,6 +133,8 @@ func (c *cursor) drain(ctx context.Context, r *Result, mode Mode) error {
 	mode = c.file.settle(mode)
 	offset := c.file.idOffset()
 	ids, unsure := len(r.IDs), len(r.Unsure)
+
+	// A window that has doubts is gathered, and one that has none goes straight to r.
 	for c.Next() {
 		err := ctx.Err()
 		switch {
@@ -151,6 +155,8 @@ func (c *cursor) drain(ctx context.Context, r *Result, mode Mode) error {
 	if err := c.Err(); err != nil {
 		return err
 	}
+
+	// Settle what a remote file has gathered, and then find the IDs.
 	if len(c.unsure) > 0 && (mode == Sifted || mode == Exact && !c.file.hasRecords) {
 		if err := c.fetcher.warmIDs(ctx, c.file, r.IDs[ids:], c.candidates); err != nil {
 			return err
@@ -181,12 +187,15 @@ func (c *cursor) flush(ctx context.Context, r *Result, mode Mode, offset uint64)
 		r.Count += len(candidates) - len(others)
 		return nil
 	}
+
+	// The others are now the false drops, or for Sift the uncertain.
 	for _, ordinals := range [...][]uint64{candidates, others} {
 		for i := range ordinals {
 			ordinals[i] += offset
 		}
 	}
-	if r.IDs = appendExcept(r.IDs, candidates, others); mode == Sifted {
+	r.IDs = appendExcept(r.IDs, candidates, others)
+	if mode == Sifted {
 		r.Unsure = append(r.Unsure, others...)
 	}
 	return nil

@@ -57,7 +57,7 @@ func (c *cursor) intersect(ctx context.Context, slices []bitslice.Slice, r *Resu
 		}
 	}
 	if c.file.ids.Consecutive() {
-		return nil
+		return nil // the offset has made them IDs
 	}
 	return c.fetcher.toIDs(ctx, c.file, r.IDs[first:])
 }

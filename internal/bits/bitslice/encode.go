@@ -8,7 +8,6 @@ import (
 	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
-
 // An Encoder builds slices, one after another. The zero value is ready.
 type Encoder struct {
 	directory, body []byte
@@ -28,6 +27,8 @@ func (e *Encoder) Add(ordinals []uint32) {
 			e.flush()
 			e.window = w
 		}
+
+		// Take the n ordinals that lie in window w.
 		n := len(ordinals)
 		if int(ordinals[n-1]/kernel.WindowBits) != w {
 			n, _ = slices.BinarySearch(ordinals, uint32(w+1)*kernel.WindowBits)

@@ -56,6 +56,8 @@ func Intersect(set *Set, slices []Slice, rooms *[2]*Room) error {
 	if len(slices) == 1 {
 		return slices[0].present(set)
 	}
+
+	// The two smallest leave so little that the order of the others hardly matters.
 	first, second := twoSmallest(slices)
 	if err := slices[first].present(set); err != nil {
 		return err
@@ -98,6 +100,7 @@ func ordered(a, b int64) (low, high int64) {
 
 // Narrow keeps the members of s that are in the present window of other, and puts them in room.
 func (s *Set) Narrow(other *Slice, room *Room) error {
+	// Each pair of forms has its own kernel.
 	if other.form == listForm {
 		list := other.list()
 		if s.IsList() {

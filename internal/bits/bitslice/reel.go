@@ -34,6 +34,8 @@ func (r *Reel) Lowest(dst []uint64, base uint64, n int) []uint64 {
 		r.list = r.list[n:]
 		return kernel.AppendList(dst, taken, base)
 	}
+
+	// A packed set is taken a whole block at a time.
 	enough := len(dst) + n
 	for i := range r.summary {
 		for r.summary[i] != 0 && len(r.words) > 0 && len(dst) < enough {
@@ -58,6 +60,8 @@ func (r *Reel) Highest(dst []uint64, base uint64, n int) []uint64 {
 		r.list = r.list[:left]
 		return kernel.AppendList(dst, taken, base)
 	}
+
+	// The blocks are spelled out from the top, and then turned round.
 	start, enough := len(dst), len(dst)+n
 	for i := len(r.summary) - 1; i >= 0; i-- {
 		for r.summary[i] != 0 && len(r.words) > 0 && len(dst) < enough {

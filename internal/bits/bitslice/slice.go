@@ -120,9 +120,6 @@ func (s *Slice) advance(w int) {
 	s.at, s.size = at, 0
 }
 
-
-
-
 // list returns the present window, which must be in listForm.
 func (s *Slice) list() []uint16 { return format.Uint16s(s.data[s.at : s.at+s.size]) }
 
@@ -203,6 +200,8 @@ func (s Slice) Check(records int) error {
 		}
 		count += len(members)
 	}
+
+	// The windows must account for all its bits, and all its bytes.
 	if count != s.Count || s.at != len(s.data) {
 		return malformed()
 	}

@@ -157,7 +157,8 @@ func (r *Reader) locate(ls *lookups, from, to int) (err error) {
 		l := &ls.all[i]
 		slots := r.file.Passed(l.home, l.home+int64(t.reach+slotSlack))
 		if slots == nil {
-			if slots, err = r.paddedSlots(ls, i); err != nil {
+			slots, err = r.paddedSlots(ls, i)
+			if err != nil {
 				return err
 			}
 		}
@@ -168,6 +169,8 @@ func (r *Reader) locate(ls *lookups, from, to int) (err error) {
 			}
 			continue
 		}
+
+		// An entry ends where the next slot points.
 		l.slot, l.tried = s, next
 		l.Off, l.Len = r.entries.Off+s.offset(), t.load(slots, next).offset()-s.offset()
 		r.file.Prefetch(l.Off)
@@ -220,7 +223,7 @@ func (r *Reader) answer(ctx context.Context, f *filter.Filter, p *filter.Probe, 
 		}
 		used++
 		if s.Count == 0 {
-			break
+			break // no record has them all, so the rest need not be read
 		}
 	}
 	f.AnswerInRoom(p, exact, used)
