@@ -77,6 +77,9 @@ func statsOf(members []segment.Member) Stats {
 			s.Generator = info.Generator.Identity().Name
 		}
 	}
+	if s.OmitRecords {
+		s.RecordBytes = 0 // recent records are held only until they are indexed
+	}
 	s.FalseDropRate /= float64(max(s.Records, 1))
 	for _, names := range []*[]string{&s.Fields, &s.TermFields, &s.TextFields, &s.NumberFields, &s.TimeFields} {
 		slices.Sort(*names)

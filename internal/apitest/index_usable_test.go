@@ -103,24 +103,30 @@ func TestAStoredRecordOnWhichTheAnalyzerPanicsCanBeDeleted(t *testing.T) {
 	}
 }
 
-func TestAMergeSurvivesAPanicOfTheSource(t *testing.T) {
+func TestAMergeGoesOnWithoutARecordOnWhichTheSourceFails(t *testing.T) {
 	t.Parallel()
-	dir := t.TempDir()
-	opts := &sigfile.Options{OmitRecords: true, Source: testkit.SourceFunc(func(id uint64) (sigfile.Record, error) {
-		if id == 2 {
-			panic("boom")
+	for cause, fail := range map[string]func() error{"panic: boom": func() error { panic("boom") }, "poison": func() error { return errPoison }} {
+		dir := t.TempDir()
+		opts := &sigfile.Options{OmitRecords: true, Source: testkit.SourceFunc(func(id uint64) (sigfile.Record, error) {
+			if id == 2 {
+				return sigfile.Record{}, fail()
+			}
+			return tagged(id, "a"), nil
+		})}
+		ix := testkit.OpenIndex(t, dir, opts)
+		require.NoError(t, errors.Join(ix.Put(tagged(1, "a"), tagged(2, "a")), ix.Compact(t.Context())))
+		for id := uint64(3); id <= 5; id++ {
+			require.NoError(t, ix.Put(tagged(id, "a")))
+			require.ErrorContains(t, ix.Compact(t.Context()), "record 2 from the source: "+cause)
 		}
-		return tagged(id, "a"), nil
-	})}
-	ix := testkit.OpenIndex(t, dir, opts)
-	require.NoError(t, errors.Join(ix.Put(tagged(1, "a"), tagged(2, "a")), ix.Compact(t.Context()), ix.Put(tagged(3, "a"))))
-	require.ErrorContains(t, ix.Compact(t.Context()), "record 2 from the source: panic: boom")
-	require.ErrorContains(t, ix.Close(), "record 2 from the source: panic: boom")
+		require.Equal(t, 2, ix.Stats().Files)
+		require.ErrorContains(t, ix.Close(), "record 2 from the source: "+cause)
 
-	ix = testkit.OpenIndex(t, dir, opts)
-	requireFound(t, ix, sigfile.All(), 1, 2, 3)
-	require.NoError(t, errors.Join(ix.Delete(2), ix.Compact(t.Context()), ix.Close()))
-	onlySegment(t, dir)
+		ix = testkit.OpenIndex(t, dir, opts)
+		requireFound(t, ix, sigfile.All(), 1, 2, 3, 4, 5)
+		require.NoError(t, errors.Join(ix.Delete(2), ix.Compact(t.Context()), ix.Close()))
+		onlySegment(t, dir)
+	}
 }
 
 // A stuckSource answers only when its context ends.

@@ -131,6 +131,7 @@ func mergeEntries(entries []segment.Entry, m *member, except []uint64) []segment
 // packPlain copies entries, which are in order of ID, into plain members of up to limit bytes.
 func packPlain(entries []segment.Entry, limit int, setup *setup) (packed []*member, err error) {
 	for len(entries) > 0 {
+		// The first record goes in whatever its size.
 		count, size := 1, entries[0].PlainSize()
 		for count < len(entries) && size+entries[count].PlainSize() <= limit {
 			size += entries[count].PlainSize()

@@ -31,22 +31,24 @@ func (s *Store) Backup(ctx context.Context, fsys vfs.FS, path string) error {
 
 // claim locks a directory that holds no index.
 func (d *directory) claim() error {
-	vacant := func() error {
-		m, err := d.manifestOrNew(nil)
-		if err == nil && m.settings != nil {
-			err = fmt.Errorf("sigfile: %s already holds an index: %w", d.path, fs.ErrExist)
-		}
+	if err := d.requireVacant(); err != nil {
 		return err
 	}
-	err := vacant()
-	if err == nil {
-		err = vfs.MkdirAll(d.fs, d.path)
+	if err := vfs.MkdirAll(d.fs, d.path); err != nil {
+		return err
 	}
-	if err == nil {
-		d.lock, err = d.fs.Lock(d.join(lockName))
+	lock, err := d.fs.Lock(d.join(lockName))
+	if err != nil {
+		return err
 	}
-	if err == nil {
-		err = vacant()
+	d.lock = lock
+	return d.requireVacant() // another may have come first
+}
+
+func (d *directory) requireVacant() error {
+	m, err := d.manifestOrNew(nil)
+	if err == nil && m.settings != nil {
+		return fmt.Errorf("sigfile: %s already holds an index: %w", d.path, fs.ErrExist)
 	}
 	return err
 }

@@ -45,6 +45,8 @@ func (b *builder) build(ctx context.Context, t *record.Table, origins []*segment
 	if !b.recordsAtFault(err) {
 		return err
 	}
+
+	// Records that pass a limit together cannot be joined again, so each part is kept as it is built.
 	if errors.Is(err, fault.ErrLimit) {
 		err = b.divide(ctx, t, err, b.keep)
 	} else {

@@ -39,7 +39,7 @@ func (s *Store) finish() error {
 	s.write.Lock()
 	defer s.write.Unlock()
 	if s.ctx.Err() == nil {
-		err = cmp.Or(err, s.tidyDirectory(), s.takeHostPanic())
+		err = cmp.Or(err, s.tidyDirectory(), s.takeSurvived())
 	}
 	if err != nil {
 		return fmt.Errorf("sigfile: all changes are committed, but closing failed: %w", err)
@@ -72,6 +72,7 @@ func (s *Store) lastMerges() error {
 	for _, m := range s.members {
 		m.pinned = false // the host may have caught up
 	}
+	s.forgetSurvivedError()
 	err := s.apply()
 	s.mu.Unlock()
 	if err != nil {

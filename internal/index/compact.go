@@ -20,19 +20,24 @@ func (s *Store) Compact(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		s.write.Lock()
-		defer s.write.Unlock()
-		if s.refusal != nil {
-			return s.refusal
-		}
-		if err := s.tidyDirectory(); err != nil {
-			return err
-		}
-		if err := s.takeHostPanic(); err != nil {
-			return fmt.Errorf("sigfile: the other records are merged, but %w", err)
-		}
-		return nil
+		return s.finishCompact()
 	})
+}
+
+// finishCompact lets the directory show the result, and reports a record that was left out of it.
+func (s *Store) finishCompact() error {
+	s.write.Lock()
+	defer s.write.Unlock()
+	if s.refusal != nil {
+		return s.refusal
+	}
+	if err := s.tidyDirectory(); err != nil {
+		return err
+	}
+	if err := s.takeSurvived(); err != nil {
+		return fmt.Errorf("sigfile: the other records are merged, but %w", err)
+	}
+	return nil
 }
 
 // indexEverything gives signatures to the recent records, and tries the rejected ones again.
@@ -68,18 +73,12 @@ func (s *Store) claimAll(ctx context.Context) (*merge, error) {
 	if err := s.ctx.Err(); err != nil {
 		return nil, err
 	}
+	s.forgetSurvivedError()
+
+	// One file may not have room for all the records.
 	all := smallest(s.filter((*member).isIndexed), record.MaxCount, func(m *member) int64 { return int64(m.live()) })
 	if len(all) == 0 || len(all) == 1 && all[0].dead == 0 && !all[0].outdated {
 		return nil, nil
 	}
 	return s.begin(all), nil
-}
-
-// takeHostPanic returns, once, a panic that a merge has survived.
-func (s *Store) takeHostPanic() error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	err := s.hostPanic
-	s.hostPanic = nil
-	return err
 }

@@ -60,6 +60,10 @@ func (f *file) openIndexed(records int, c *segment.Config) error {
 
 func (f *file) shape() shape { return shape{records: f.reader.Len(), plain: f.reader.IsPlain()} }
 
+func (f *file) fingerprint(ordinal int) uint32 {
+	return le.Uint32(f.fingerprints[ordinal*fingerprintSize:])
+}
+
 func (f *file) acquire() *file {
 	f.refs.Add(1)
 	return f

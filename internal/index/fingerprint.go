@@ -35,6 +35,8 @@ func (p *fingerprinter) sum(encoded []byte) uint32 {
 		h := (xxhash.Sum64(s) ^ space) * spread
 		p.hashes = append(p.hashes, h^h>>32)
 	}
+
+	// Hash each term, text and number with its field and its kind.
 	var part record.Part
 	for rest, ok := part.Next(encoded); ok; rest, ok = part.Next(rest) {
 		name := xxhash.Sum64(part.Name)
@@ -49,6 +51,8 @@ func (p *fingerprinter) sum(encoded []byte) uint32 {
 			add(name*7, n.Append(room[:0]))
 		}
 	}
+
+	// The sum of the distinct hashes does not depend on their order.
 	slices.Sort(p.hashes)
 	var sum uint64
 	for _, h := range slices.Compact(p.hashes) {

@@ -1,10 +1,8 @@
 package index
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"iter"
 	"math"
 
@@ -28,11 +26,7 @@ type input struct {
 	waiting uint64
 	bound   uint64
 
-	// These serve only if the host has the records.
-	left          []int // the ordinals of those that it does not have as they were put
-	hostPanic     error // the first
-	fingerprinter fingerprinter
-	fetched       []byte
+	host host // serves only if the host has the records
 }
 
 var errStopped = errors.New("stopped")
@@ -49,9 +43,9 @@ func (in *input) copyTo(ctx context.Context, dst *record.Appender, c *segment.Co
 				return nil
 			}
 			if c.OmitRecords && in.isIndexed() {
-				encoded, err = in.fetch(ctx, c, ordinal, id)
+				encoded, err = in.host.fetch(ctx, c, id, in.file.fingerprint(ordinal))
 				if encoded == nil {
-					in.left = append(in.left, ordinal)
+					in.host.left = append(in.host.left, ordinal)
 					return err
 				}
 			}
@@ -67,30 +61,6 @@ func (in *input) copyTo(ctx context.Context, dst *record.Appender, c *segment.Co
 			return err
 		})
 	}
-}
-
-// fetch gets a record from the host. It returns nil unless the host has it as it was put.
-func (in *input) fetch(ctx context.Context, c *segment.Config, ordinal int, id uint64) ([]byte, error) {
-	if err := ctx.Err(); err != nil {
-		return nil, err
-	}
-	err := fault.Catch(func() (err error) {
-		in.fetched, err = c.Source(ctx, in.fetched[:0], id)
-		return err
-	})
-	if err != nil {
-		err = fmt.Errorf("getting record %d from the source: %w", id, err)
-		if isPanic(err) {
-			in.hostPanic = cmp.Or(in.hostPanic, err)
-		} else if !errors.Is(err, fault.ErrNotFound) {
-			return nil, err
-		}
-		return nil, nil
-	}
-	if in.fingerprinter.sum(in.fetched) != le.Uint32(in.file.fingerprints[ordinal*fingerprintSize:]) {
-		return nil, nil
-	}
-	return in.fetched, nil
 }
 
 // advance lets the input copy its records below bound, and reports whether it has more.

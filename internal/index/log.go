@@ -84,6 +84,8 @@ func (s salt) parseLog(log []byte, from int) (logTail, error) {
 	if err != nil {
 		return logTail{}, err
 	}
+
+	// Take frames up to the first that is short or fails its sum.
 	frames := log[logHeader:]
 	tail := logTail{changes: frames[:0], end: from, size: from + len(frames)}
 	for len(frames) >= frameHeader {
@@ -116,7 +118,7 @@ func readLog(fsys vfs.FS, path string, from int) (log []byte, err error) {
 	defer func() { err = errors.Join(err, f.Close()) }()
 	header := make([]byte, logHeader)
 	if n, err := f.ReadAt(header, 0); errors.Is(err, io.EOF) {
-		return header[:n], nil
+		return header[:n], nil // parseLog will refuse it
 	} else if err != nil {
 		return nil, err
 	}

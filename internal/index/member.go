@@ -89,6 +89,7 @@ func (m *member) delete(ordinals []uint64) {
 	}
 	setBits(next, ordinals)
 
+	// The outgoing mask becomes the spare, unless a copy would be quicker than catching it up.
 	m.spareMask, m.lastDeleted = nil, nil
 	if !m.maskIsHeld && len(ordinals) < len(next) {
 		m.spareMask, m.lastDeleted = m.Deleted, ordinals

@@ -91,7 +91,10 @@ func (m *merge) combine(ctx context.Context) error {
 
 	records := record.NewAppender(m.limits.sorter/2, m.config.Env.Temp)
 	defer func() { _ = records.Close() }() // its scratch file has served
-	if err := gather(ctx, records, m.inputs, m.config); err != nil || records.Len() == 0 {
+	if err := gather(ctx, records, m.inputs, m.config); err != nil {
+		return err
+	}
+	if err := hostIsDown(m.inputs); err != nil || records.Len() == 0 {
 		return err
 	}
 	table, err := records.Table()
@@ -123,11 +126,11 @@ func (s *Store) conclude(m *merge, err error) error {
 	}
 
 	for i, source := range m.sources {
-		source.keepOnly(m.inputs[i].left)
+		source.keepOnly(m.inputs[i].host.left)
 		source.pinned = true
-		s.hostPanic = cmp.Or(s.hostPanic, m.inputs[i].hostPanic)
+		s.survived = cmp.Or(s.survived, m.inputs[i].host.failure)
 	}
-	s.hostPanic = cmp.Or(s.hostPanic, m.hostPanic)
+	s.survived = cmp.Or(s.survived, m.hostPanic)
 	s.members = append(s.members, m.made...)
 	s.rearranged.Store(true)
 	s.publish()
@@ -142,6 +145,7 @@ func (m *merge) repeatDeletions() error {
 		if source.dead == was.dead {
 			continue
 		}
+		// The result has other ordinals, so go by the IDs.
 		for ids := range addedBits(was.Deleted, source.Deleted) {
 			if err := was.ToIDs(noCancel, ids); err != nil {
 				return was.file.blame(err)

@@ -61,7 +61,8 @@ func (s *Store) recover() error {
 	if err != nil {
 		return err
 	}
-	if s.setup, err = s.newSetup(m.settings); err != nil {
+	s.setup, err = s.newSetup(m.settings)
+	if err != nil {
 		return err
 	}
 	retuned := !bytes.Equal(m.settings, s.setup.settings) // as those of a new index are
@@ -100,7 +101,8 @@ func (s *Store) load(m *manifest) (logIsEmpty bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	if s.members, err = s.dir.openMembers(m, s.setup, nil); err != nil {
+	s.members, err = s.dir.openMembers(m, s.setup, nil)
+	if err != nil {
 		return false, err
 	}
 	for _, member := range s.members {
@@ -117,10 +119,8 @@ func (s *Store) load(m *manifest) (logIsEmpty bool, err error) {
 // openMembers opens the segments of m. It takes those that it can from mapped, by number.
 func (d *directory) openMembers(m *manifest, setup *setup, mapped map[uint64]*file) (members []*member, err error) {
 	for _, e := range m.segments {
-		f := mapped[e.number]
-		if f != nil && e.describes(f) {
-			f.acquire()
-		} else if f, err = d.openEntry(m.identity, e, setup); err != nil {
+		f, err := d.openEntry(m.identity, e, setup, mapped[e.number])
+		if err != nil {
 			for _, opened := range members {
 				err = errors.Join(err, opened.file.release())
 			}
@@ -133,7 +133,11 @@ func (d *directory) openMembers(m *manifest, setup *setup, mapped map[uint64]*fi
 	return members, nil
 }
 
-func (d *directory) openEntry(id identity, e entry, setup *setup) (*file, error) {
+// openEntry returns known, which may be nil, if it is the file of e.
+func (d *directory) openEntry(id identity, e entry, setup *setup, known *file) (*file, error) {
+	if known != nil && e.describes(known) {
+		return known.acquire(), nil
+	}
 	f, err := d.open(id, e.number, e.shape, setup)
 	if err != nil {
 		return nil, missingIsCorrupt(err)

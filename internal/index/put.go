@@ -18,6 +18,8 @@ func (s *Store) Put(c Changes) error {
 	if err := vet(c, s.setup.config.Analyzer); err != nil {
 		return err
 	}
+
+	// Merges need write to end, so wait for them first.
 	if s.crowded.Load() {
 		if err := s.awaitMerges(func() bool { return !s.crowded.Load() }); err != nil {
 			return err
@@ -99,7 +101,7 @@ func (s *Store) journalIsFull() bool { return len(s.journal.changes) >= s.limits
 func vet(c Changes, analyzer *analyze.Analyzer) error {
 	custom := analyzer != nil && !analyzer.IsStandard()
 	if !custom && len(c) <= keys.MaxFields {
-		return nil
+		return nil // each name takes at least a byte
 	}
 	var words analyze.Buffer
 	for put := range c.all {

@@ -70,7 +70,7 @@ type Store struct {
 	paused    int       // calls that hold back new merges
 	scheduled offset    // of the changes, when a query last looked for merges that are due
 	mergeErr  error     // why the members that are marked failed are
-	hostPanic error     // one that a merge survived, and no caller has been told of
+	survived  error     // a failure of the host's code on some record, of which no caller has been told
 }
 
 // A Configure says how to make and read segments, given the settings that the
@@ -161,7 +161,8 @@ func (s *Store) newSetup(stored []byte) (*setup, error) {
 // InMemory returns a Store that touches no file.
 func InMemory(configure Configure) (s *Store, err error) {
 	s = newStore(nil, configure, false)
-	if s.setup, err = s.newSetup(nil); err != nil {
+	s.setup, err = s.newSetup(nil)
+	if err != nil {
 		return nil, err
 	}
 	s.publish()

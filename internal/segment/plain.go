@@ -94,6 +94,7 @@ func OpenPlain(data []byte, like *Reader) (r *Reader, err error) {
 		return nil, err
 	}
 
+	// Test the offsets once, so that PlainEntry can trust them.
 	var survey keys.Survey
 	for ordinal := range r.count {
 		start, end := r.plain.offset(ordinal), r.plain.offset(ordinal+1)
@@ -121,14 +122,16 @@ func (r *Reader) decodePlain() (err error) {
 	}
 	r.ids = ids.Above(r.firstID)
 
-	if r.plain.ids, err = r.file.Bytes(ids.Span(0, count)); err != nil {
-		return err
+	// Reading the parts whole tests all their pages.
+	parts := [...]format.Extent{{Section: ids.Span(0, count)}, {Section: r.offsets.Span(0, count+1)}, {Section: r.records}}
+	for i := range parts {
+		parts[i].Data, err = r.file.Bytes(parts[i].Section)
+		if err != nil {
+			return err
+		}
 	}
-	if r.plain.offsets, err = r.file.Bytes(r.offsets.Span(0, count+1)); err != nil {
-		return err
-	}
-	r.plain.records, err = r.file.Bytes(r.records)
-	return err
+	r.plain.ids, r.plain.offsets, r.plain.records = parts[0].Data, parts[1].Data, parts[2].Data
+	return nil
 }
 
 func (p *plain) offset(ordinal int) uint32 {

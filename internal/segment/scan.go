@@ -42,6 +42,8 @@ func (c *cursor) resolvePlain(ctx context.Context, ordinals []uint64) (rejected 
 		}
 		return nil
 	}
+
+	// Guard comes first, so that a memory fault is not blamed on the analyzer.
 	err = fault.Catch(func() error { return Guard(scan) })
 	if _, panicked := errors.AsType[*fault.Panic](err); panicked {
 		err = fmt.Errorf("sigfile: analyzing record %d: %w", entry.ID, err)

@@ -38,7 +38,8 @@ const (
 // place returns the frame of a key, and its bits. Trigrams are many, and are sought
 // many at a time, so they get one bit each.
 func (s *sketch) place(kind keys.Kind, hash uint64) (frame []uint64, bits uint64) {
-	first := int(hash>>32) & (s.frames - 1) * s.records
+	number := int(hash>>32) & (s.frames - 1)
+	first := number * s.records
 	bits = 1 << (hash % 64)
 	if kind != keys.Gram {
 		bits |= 1<<(hash>>8%64) | 1<<(hash>>16%64)
@@ -61,6 +62,7 @@ func (r *Reader) Sketch(entries []Entry) {
 	}
 	s.words = make([]uint64, s.frames*s.records)
 
+	// Copy the signatures that earlier files have, and make the others.
 	buffer := sketchBuffers.Get().(*analyze.Buffer)
 	defer sketchBuffers.Put(buffer)
 	for ordinal, e := range entries {
@@ -94,6 +96,7 @@ func (s *sketch) sign(ordinal int, encoded []byte, r *Reader, buffer *analyze.Bu
 		if len(p.Text) == 0 || !s.hasText {
 			continue
 		}
+		// These are the keys that a merge would index.
 		for _, word := range buffer.IndexWords(r.analyzer, p.Text) {
 			add(keys.Word, word)
 		}

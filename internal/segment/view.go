@@ -107,6 +107,7 @@ func (h *Handle) begin() (*session, error) {
 		if v == nil {
 			return nil, cmp.Or(h.failure, fault.ErrClosed)
 		}
+		// Once retired, a View may be freed whatever its count is. Then try the next.
 		v.readers[s.stripe].Add(1)
 		if !v.retired.Load() {
 			s.view = v

@@ -62,7 +62,7 @@ func IndexPut(b *testing.B) {
 }
 
 // IndexChange times one update of an index of the catalogue: committed,
-// or followed by the query that must see it.
+// or followed by a query for all the terms of the record.
 func IndexChange(b *testing.B) {
 	_, records := catalogueCorpus(b)
 	for _, then := range []string{"commit", "query"} {
