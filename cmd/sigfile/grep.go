@@ -45,9 +45,7 @@ func (g *grepFlags) addGrepFlags(c *cobra.Command) {
 	addLines("after-context", "A", "print this `number` of lines after each match", &g.after)
 	addLines("before-context", "B", "print this `number` of lines before each match", &g.before)
 	addLines("context", "C", "print this `number` of lines around each match", &g.around)
-	// As in grep, the flag alone means auto.
 	flags.StringVar(&g.color, "color", "auto", "`when` to mark the matches: auto, always or never")
-	flags.Lookup("color").NoOptDefVal = "auto"
 }
 
 // checkGrepFlags also settles the context: -A and -B come before -C, and counts and lists have none.

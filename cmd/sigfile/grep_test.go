@@ -70,6 +70,11 @@ func TestWhichFilesAreIndexed(t *testing.T) {
 	assert.Equal(t, "./.hidden ./a.bin ./old.gz ./out/a", files())
 	assert.Contains(t, sh.run("index idx sub sub/keep.o --exclude=").stderr, ". was not named this time")
 	assert.Equal(t, "sub/keep.o", files())
+
+	// A pattern of the shell may name an archive among the text.
+	sh.write("a.zip", "PK\x03\x04 fox")
+	sh.ok("index other a.zip a.bin old.gz")
+	assert.Equal(t, outcome{stdout: "a.bin\nold.gz\n"}, sh.run("search other fox -l"))
 }
 
 func TestAnIndexFindsItsFilesFromAnywhere(t *testing.T) {

@@ -29,8 +29,8 @@ func (r *run) plan(ctx context.Context) {
 		default:
 			err = r.scan(ctx, f, e)
 		}
-		// In a folder, a file that is not text is passed over in silence.
-		if err != nil && (f.named || !errors.Is(err, text.ErrBinary)) {
+		// A file that is not text is passed over; it is for an update to say so.
+		if err != nil && !errors.Is(err, text.ErrBinary) {
 			r.send(ctx, &piece{file: f, err: err})
 		}
 	}

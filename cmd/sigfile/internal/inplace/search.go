@@ -148,7 +148,7 @@ func (r *run) match(ctx context.Context, finder *grep.Finder, p *piece) {
 }
 
 func (r *run) read(p *piece) error {
-	f, err := os.Open(p.file.path)
+	f, err := os.OpenFile(p.file.path, readFlags, 0)
 	if err != nil {
 		return err
 	}

@@ -42,7 +42,7 @@ type source struct {
 
 // open looks at the start of a file. The error is a text.ErrBinary if the file is not to be read.
 func (s *Settings) open(f *file) (*source, error) {
-	opened, err := os.Open(f.path)
+	opened, err := os.OpenFile(f.path, readFlags, 0)
 	if err != nil {
 		return nil, err
 	}

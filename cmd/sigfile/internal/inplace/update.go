@@ -232,7 +232,7 @@ func (w *writer) entryOf(f *file) (entry, error) {
 	w.summary.Read++
 	f.stamp.settle()
 	src, err := w.open(f)
-	if errors.Is(err, text.ErrBinary) && !f.named {
+	if errors.Is(err, text.ErrBinary) {
 		w.Skip(f.path, input.Cause(err))
 		return entry{key: f.key, stamp: f.stamp, form: notText}, nil
 	}
