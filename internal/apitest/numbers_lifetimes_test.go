@@ -64,7 +64,7 @@ func TestRangesAndIDsParseBack(t *testing.T) {
 	g := naive.NewGenerator(16).WithNumbers()
 	records := g.Records(30)
 	f := testkit.FileOf(t, nil, records)
-	for i := range 500 {
+	for i := range effort.Pick(200, 200, 2000) {
 		q := g.Query(i % 3)
 		again := parsed(t, q.String())
 		require.Equal(t, q.String(), again.String())
@@ -84,9 +84,9 @@ func TestForgedFilesOfNumbers(t *testing.T) {
 	}
 	data, meta := unseal(t, testkit.FileBytes(t, &sigfile.Options{OmitRecords: true}, records))
 	q := sigfile.Or(sigfile.Less(sigfile.Int(5)), sigfile.IDRange(9, 99), sigfile.IDs(4, 400), sigfile.All("1"))
-	opened := 0
+	opened, stride := 0, effort.Pick(3, 3, 1)
 	for _, part := range [][]byte{data, meta} {
-		for at := range part {
+		for at := 0; at < len(part); at += stride {
 			part[at] ^= 1 << (at % 8)
 			if f, err := sigfile.FromBytes(seal(t, data, meta), nil); err == nil {
 				opened++
@@ -98,7 +98,7 @@ func TestForgedFilesOfNumbers(t *testing.T) {
 			part[at] ^= 1 << (at % 8)
 		}
 	}
-	require.Greater(t, opened, len(data))
+	require.Greater(t, opened, len(data)/stride)
 }
 
 // A readCounter counts what is read through it.
@@ -115,7 +115,7 @@ func (c *readCounter) ReadAt(p []byte, off int64) (int, error) {
 
 func TestARangeReadsOnlyWhatItNeeds(t *testing.T) {
 	t.Parallel()
-	effort.Long(t)
+	effort.Soak(t)
 	random := rand.New(rand.NewPCG(17, 0))
 	records := make([]sigfile.Record, 2*kernel.WindowBits)
 	for i := range records {

@@ -50,7 +50,7 @@ func TestConformanceOfNumbersOrdersAndCounts(t *testing.T) {
 		matches []sigfile.Record
 		by      sigfile.Order
 	}
-	pages := make([]page, effort.Pick(120, 120, 600))
+	pages := make([]page, effort.Pick(80, 80, 600))
 	for i := range pages {
 		q := g.Query(i % 3)
 		pages[i] = page{q.Query, q.Select(records), g.Order()}
@@ -143,7 +143,7 @@ func spanOfNumbers(random *rand.Rand, i int) (numbers []sigfile.Number) {
 func TestNumbersAcrossBlocksAndWindows(t *testing.T) {
 	t.Parallel()
 	random := rand.New(rand.NewPCG(1, 4))
-	records := make([]sigfile.Record, effort.Pick(kernel.WindowBits+9000, kernel.WindowBits+9000, 3*kernel.WindowBits))
+	records := make([]sigfile.Record, effort.Pick(30_000, kernel.WindowBits+9000, 3*kernel.WindowBits))
 	id := uint64(5)
 	for i := range records {
 		id += 1 + random.Uint64N(3)
@@ -173,7 +173,7 @@ func TestNumbersAcrossBlocksAndWindows(t *testing.T) {
 	}
 	for _, term := range []string{"rare", "some", "third"} {
 		having := naive.All(term).Select(records)
-		for round := range effort.Pick(4, 4, 12) {
+		for round := range effort.Pick(3, 3, 12) {
 			lo := random.Int64N(16000) - 11000
 			filter := []naive.Query{
 				naive.Between(sigfile.Int(lo), sigfile.Float(float64(lo)+6000.5)), naive.Not(naive.Greater(sigfile.Float(float64(lo) / 100))),

@@ -13,6 +13,7 @@ import (
 	"github.com/sigfile-go/sigfile/internal/bits/kernel"
 	"github.com/sigfile-go/sigfile/internal/record/number"
 	"github.com/sigfile-go/sigfile/internal/storage/format"
+	"github.com/sigfile-go/sigfile/internal/testkit/effort"
 )
 
 // encode returns the blocks and the directory of entries.
@@ -85,7 +86,7 @@ func drawEntries(random *rand.Rand, draw func() number.Number) (entries []Entry)
 
 func TestColumnsAgreeWithTheirEntries(t *testing.T) {
 	t.Parallel()
-	for seed := range uint64(120) {
+	for seed := range uint64(effort.Pick(42, 42, 400)) {
 		random := rand.New(rand.NewPCG(seed, 0))
 		draw := func() number.Number { return sorts[seed%uint64(len(sorts))](random.Int64N(128) - 64) }
 		entries := drawEntries(random, draw)
