@@ -164,10 +164,10 @@ func (e *SyntaxError) Unwrap() error { return fault.ErrQuery }
 // that checks candidates itself, or has records that are in no file yet. It is
 // not safe for concurrent use.
 type Matcher struct {
+	compiled bool
+	prober   segment.Prober
 	program  query.Program
 	encoded  []byte
-	prober   segment.Prober
-	compiled bool
 }
 
 var errZeroMatcher = fault.Errorf(ErrQuery, "the Matcher has no query; NewMatcher makes one")

@@ -17,7 +17,7 @@ import (
 // layers lists the packages under internal/ from the bottom up. Each may import
 // only those of earlier rows. docs/architecture.md says what they do.
 var layers = [][]string{
-	{"fault", "fault/parallel", "heap", "storage/spool", "bits/kernel", "bits/codec", "record/number"},
+	{"fault", "fault/parallel", "heap", "storage/spool", "bits/kernel", "bits/codec", "bits/xortable", "record/number"},
 	{"record/analyze", "estimate", "storage/format", "record", "storage/vfs"},
 	{"record/keys", "record/vocabulary", "record/compress", "bits/bitslice", "org/sliced/tune", "org/tree/bintree"},
 	{"filter", "bits/column", "signature", "org/tree/pagedtree", "org/tree/stree"},

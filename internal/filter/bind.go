@@ -116,8 +116,7 @@ func (f *Filter) AnswerInRoom(p *Probe, exact bool, n int) {
 
 // List returns a slice of ordinals, which must ascend. It lasts until Reset.
 func (f *Filter) List(ordinals []uint32) bitslice.Slice {
-	f.encoder.Add(ordinals)
-	return f.keepEncoded()
+	return f.keep(f.encoder.AppendSlice(f.encoded, ordinals))
 }
 
 // Bitmap returns a slice of the bits in words, record i being bit i%64 of word
@@ -128,12 +127,13 @@ func (f *Filter) Bitmap(words []uint64) bitslice.Slice {
 		words = words[:n+1]
 	}
 	f.encoder.AddBitmap(words)
-	return f.keepEncoded()
+	return f.keep(f.encoder.Finish(f.encoded))
 }
 
-func (f *Filter) keepEncoded() bitslice.Slice {
+// keep returns the slice by which encoded is longer than f.encoded.
+func (f *Filter) keep(encoded []byte) bitslice.Slice {
 	from := len(f.encoded)
-	f.encoded = f.encoder.Finish(f.encoded)
+	f.encoded = encoded
 	var s bitslice.Slice
 	_ = s.Parse(f.encoded[from:]) // it was just written
 	return s

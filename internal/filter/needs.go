@@ -6,19 +6,28 @@ import "github.com/sigfile-go/sigfile/internal/record/keys"
 const maxNeeds = 64
 
 // Needs are keys that a file must have for a formula to hold anywhere in it: one
-// or more of each group. They need not be enough.
+// or more of each group.
 type Needs struct {
 	Hashes []uint64
 	Ends   []int // of each group, in Hashes
+	// Enough is true if a record that has them all is sure to be a candidate.
+	Enough bool
 }
 
-// Needs adds to n those of r.
+// Needs sets n to those of r.
 func (e *Expr) Needs(r Ref, n *Needs) {
+	n.Hashes, n.Ends = n.Hashes[:0], n.Ends[:0]
+	e.addNeeds(r, n)
+	root := &e.nodes[r]
+	n.Enough = root.op == opProbe && len(n.Hashes) == len(e.probes[root.arg].Keys)
+}
+
+func (e *Expr) addNeeds(r Ref, n *Needs) {
 	switch node := &e.nodes[r]; {
 	case len(n.Hashes) >= maxNeeds:
 	case node.op == opAnd:
 		for _, operand := range e.operandsOf(r) {
-			e.Needs(operand, n)
+			e.addNeeds(operand, n)
 		}
 	case node.op == opProbe:
 		for _, k := range e.probes[node.arg].Keys {

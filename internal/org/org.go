@@ -6,6 +6,7 @@ import (
 	"context"
 
 	"github.com/sigfile-go/sigfile/internal/bits/bitslice"
+	"github.com/sigfile-go/sigfile/internal/bits/xortable"
 	"github.com/sigfile-go/sigfile/internal/estimate"
 	"github.com/sigfile-go/sigfile/internal/filter"
 	"github.com/sigfile-go/sigfile/internal/record/keys"
@@ -66,10 +67,10 @@ type BlockBuilder interface {
 	ForBlocks(signatures int, bytes int64, env *Env) Builder
 }
 
-// A Gate is a Reader that can turn a key away in a few instructions.
-type Gate interface {
-	// Lacks reports true only if no record has a key with that hash. It does no I/O.
-	Lacks(hash uint64) bool
+// A Tabled is a Reader whose signatures are the sets of an xor filter.
+type Tabled interface {
+	// Table returns it, once it has passed its checksums. The file must be in memory.
+	Table() (xortable.Table, error)
 }
 
 // A File is what an Opener gets to see of a signature file.

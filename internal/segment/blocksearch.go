@@ -38,8 +38,8 @@ func (b *blockCursor) lower(ctx context.Context, program *query.Program, m *Memb
 	return program.Lower(ctx, &b.Expr, m.schema, &b.leaves)
 }
 
-// screen sets b.candidates and b.unsure.
-func (b *blockCursor) screen(ctx context.Context, program *query.Program, m *Member) error {
+// start screens m, and leaves the cursor before its first window.
+func (b *blockCursor) start(ctx context.Context, program *query.Program, m *Member) error {
 	root, err := b.lower(ctx, program, m)
 	if err != nil {
 		return err
@@ -51,6 +51,14 @@ func (b *blockCursor) screen(ctx context.Context, program *query.Program, m *Mem
 		}
 	}
 	b.Bind(root)
+	return nil
+}
+
+// screen sets b.candidates and b.unsure.
+func (b *blockCursor) screen(ctx context.Context, program *query.Program, m *Member) error {
+	if err := b.start(ctx, program, m); err != nil {
+		return err
+	}
 	b.candidates, b.unsure = b.candidates[:0], b.unsure[:0]
 	for b.Next() {
 		if err := ctx.Err(); err != nil {
@@ -95,8 +103,11 @@ func (b *blockCursor) locate(ctx context.Context, m *Member, s *stretches, signa
 	return nil
 }
 
-// appendBlocks appends the number of each block of m that may hold a match. One may be repeated.
+// appendBlocks appends the number of each block of m that may hold a match.
 func (b *blockCursor) appendBlocks(ctx context.Context, dst []uint64, program *query.Program, m *Member) ([]uint64, error) {
+	if len(m.Deleted) == 0 && m.count > 0 && m.blocks.numbers.Consecutive() {
+		return b.appendConsecutive(ctx, dst, program, m)
+	}
 	if err := b.screen(ctx, program, m); err != nil {
 		return dst, err
 	}
@@ -108,7 +119,25 @@ func (b *blockCursor) appendBlocks(ctx context.Context, dst []uint64, program *q
 	if err := m.blocks.numbers.Map(ctx, m.file, b.candidates, &b.extents); err != nil {
 		return dst, err
 	}
-	return append(dst, b.candidates...), nil
+	return append(dst, slices.Compact(b.candidates)...), nil
+}
+
+// appendConsecutive is appendBlocks where the numbers can be made as the bits are decoded.
+func (b *blockCursor) appendConsecutive(ctx context.Context, dst []uint64, program *query.Program, m *Member) ([]uint64, error) {
+	first, err := m.blocks.numbers.Get(ctx, m.file, 0)
+	if err == nil {
+		err = b.start(ctx, program, m)
+	}
+	if err != nil {
+		return dst, err
+	}
+	for b.Next() {
+		if err := ctx.Err(); err != nil {
+			return dst, err
+		}
+		dst = b.Possible().Append(dst, first+b.Base())
+	}
+	return dst, b.Err()
 }
 
 // dropDeleted takes out the candidates under which all records are deleted.
@@ -153,7 +182,7 @@ func (c *cursor) appendBlocks(ctx context.Context, dst []uint64, program *query.
 	for i := len(dst); i < len(result.IDs); i++ {
 		result.IDs[i] /= max(m.blockSpan, 1)
 	}
-	return result.IDs, nil
+	return compactFrom(result.IDs, len(dst)), nil
 }
 
 // Blocks appends to dst the number of each block that may hold a match of q, in
@@ -169,8 +198,13 @@ func (h *Handle) Blocks(ctx context.Context, dst []uint64, q *query.Root) ([]uin
 		return dst, err
 	}
 	s.finished = true
-	distinct := slices.Compact(all[len(dst):])
-	return all[:len(dst)+len(distinct)], nil
+	return all, nil
+}
+
+// compactFrom takes the repeats out of numbers[first:], which ascend.
+func compactFrom(numbers []uint64, first int) []uint64 {
+	distinct := slices.Compact(numbers[first:])
+	return numbers[:first+len(distinct)]
 }
 
 func (s *session) blocks(ctx context.Context, dst []uint64, q *query.Root) (_ []uint64, err error) {
@@ -187,7 +221,11 @@ func (s *session) blocks(ctx context.Context, dst []uint64, q *query.Root) (_ []
 		if err := m.file.Unchanged(); err != nil {
 			return nil, err
 		}
-		s.merge(dst[first:], before-first)
+		if before > first {
+			// A block may have records in several members.
+			s.merge(dst[first:], before-first)
+			dst = compactFrom(dst, first)
+		}
 	}
 	return dst, nil
 }

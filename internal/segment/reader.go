@@ -21,12 +21,8 @@ import (
 // A Reader is an open file. It is safe for concurrent use, and holds nothing
 // that needs closing.
 type Reader struct {
-	// What a Prober needs comes first, in one cache line. gate is org, if that is a Gate.
-	gate  org.Gate
-	shape shape
-	file  *format.Reader
-
 	meta
+	file     *format.Reader
 	analyzer analyze.Analyzer
 	scheme   signature.Generator
 	costs    *estimate.Costs
@@ -87,7 +83,6 @@ func Open(f *format.Reader, c *Config) (*Reader, error) {
 		return nil, err
 	}
 	r.schema.ScanCost = m.scanCost()
-	r.openGate()
 	if m.blocks == nil {
 		r.shortcut, _ = r.org.(org.Shortcut)
 	}

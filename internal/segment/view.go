@@ -69,6 +69,7 @@ func (v *View) freeIfIdle() error {
 // neither they nor Publish ever wait for each other. The zero value is closed.
 type Handle struct {
 	view    atomic.Pointer[View]
+	quick   quickTable
 	failure error // what readers get in place of ErrClosed
 }
 

@@ -121,6 +121,27 @@ func (e *Encoder) AddBitmap(bitmap []uint64) {
 	}
 }
 
+// AppendSlice appends the slice of ordinals, which must ascend, to dst.
+func (e *Encoder) AppendSlice(dst []byte, ordinals []uint32) []byte {
+	// Most are a few ordinals in one window, which need no staging.
+	const few = 50 // too few for worthPacking
+	n := len(ordinals)
+	if n == 0 {
+		return append(dst, 0, 0) // no bits, and no windows
+	}
+	if n > few || ordinals[0]/kernel.WindowBits != ordinals[n-1]/kernel.WindowBits {
+		e.Add(ordinals)
+		return e.Finish(dst)
+	}
+	const windows = 1
+	dst = append(dst, byte(n), windows)
+	dst = binary.LittleEndian.AppendUint32(dst, ordinals[0]/kernel.WindowBits|uint32(n)<<16)
+	for _, ordinal := range ordinals {
+		dst = binary.LittleEndian.AppendUint16(dst, uint16(ordinal))
+	}
+	return dst
+}
+
 // Finish appends the slice to dst, and starts the next.
 func (e *Encoder) Finish(dst []byte) []byte {
 	e.flush()

@@ -173,24 +173,53 @@ func (s *Sequence) mapAll(positions []uint64, data []byte) error {
 }
 
 // mapLeading maps positions up to the first that is not in r, and returns how
-// many they were. distances starts with those of r.
+// many they were, or fewer. The first is in r, and distances starts with those of r.
 func (r *run) mapLeading(positions []uint64, distances []byte) int {
-	first, count, width := r.first, r.end-r.first, r.width
+	// The loops need only registers, and one test for each position.
+	first, count := r.first, r.end-r.first
+	base, step, fraction, width := r.base, r.step, r.fraction, r.width
 	mask := uint64(1)<<width - 1
-	for n, position := range positions {
-		i := position - first
-		if i >= count {
-			return n
+	n := 0
+	switch loadable := loadableOf(count, width, distances); {
+	case width == 0:
+		for ; n < len(positions) && positions[n]-first < count; n++ {
+			i := positions[n] - first
+			positions[n] = base + i*step + i*fraction>>fractionBits
 		}
-		number := r.line(i)
-		if width > 0 {
-			bit := i * width
-			number += loadWord(distances[bit/8:]) >> (bit % 8) & mask
+		return n
+	case width%8 == 0 && step == 1 && fraction == 0: // a column
+		for size := width / 8; n < len(positions) && positions[n]-first < loadable; n++ {
+			i := positions[n] - first
+			positions[n] = base + i + wordAt(distances, i*size)&mask
 		}
-		positions[n] = number
+	default:
+		for ; n < len(positions) && positions[n]-first < loadable; n++ {
+			i := positions[n] - first
+			distance := wordAt(distances, i*width/8) >> (i * width % 8) & mask
+			positions[n] = base + i*step + i*fraction>>fractionBits + distance
+		}
 	}
-	return len(positions)
+	if n == 0 {
+		// It is too near the end of the data to load a word.
+		positions[0] = r.at(positions[0], distances, r.offset)
+		n = 1
+	}
+	return n
 }
+
+// loadableOf returns how many of count distances start a whole word of data.
+func loadableOf(count, width uint64, data []byte) uint64 {
+	switch bits := 8 * uint64(len(data)); {
+	case width == 0 || count*width+64 <= bits:
+		return count
+	case bits < 64:
+		return 0
+	default:
+		return min(count, (bits-64)/width+1)
+	}
+}
+
+func wordAt(data []byte, at uint64) uint64 { return binary.LittleEndian.Uint64(data[at : at+8]) }
 
 // mapSome maps as many positions as one round trip should serve, and returns how many they were.
 func (s *Sequence) mapSome(ctx context.Context, r *Reader, positions []uint64, scratch *[]Extent) (n int, err error) {
