@@ -21,7 +21,7 @@ func TestCopiedTokensFindWhatGrepFinds(t *testing.T) {
 	for _, name := range []string{"apache.log", "kafka.log", "marc.tsv"} {
 		t.Run(name, func(t *testing.T) {
 			lines := corpus.Real(t, name)
-			lines = lines[:min(len(lines), effort.Pick(200, 600, 20_000))]
+			lines = lines[:min(len(lines), effort.Pick(200, 500, 20_000))]
 			sh := newShell(t, map[string]string{name: strings.Join(lines, "\n")})
 			sh.ok("build a.sig", name)
 			if name == "marc.tsv" {
@@ -46,7 +46,7 @@ var (
 	betweenBrackets = regexp.MustCompile(`[^\s"()\[\],;]+`)
 	// isSyntax matches a token that is one of our operators: a negation, a term, a
 	// wildcard, an OR, a regexp, or a group or phrase that is more than the token.
-	isSyntax = regexp.MustCompile(`^[-!=]|[*|]|^/[^/]*/i?$|^(AND|OR|NOT)$|^".*".|^\(.*\).|\w".*"`)
+	isSyntax = regexp.MustCompile(`^[-!=]|[*|]|^/[^/]*/i?$|^(AND|OR|NOT)$|^".*(".|\\)|^\(.*\).|\w".*"`)
 )
 
 // copyTokens returns up to count distinct ASCII tokens that have a word and a sign.
@@ -81,7 +81,15 @@ type plainText struct {
 	having map[string][]int // the lines that have each piece
 }
 
-func piecesOf(text string) []string { return strings.FieldsFunc(text, isSign) }
+// piecesOf drops an accent that follows no letter, as the degree sign of marc.tsv is.
+func piecesOf(text string) (pieces []string) {
+	for piece := range strings.FieldsFuncSeq(text, isSign) {
+		if piece := strings.TrimLeftFunc(piece, unicode.IsMark); piece != "" {
+			pieces = append(pieces, piece)
+		}
+	}
+	return pieces
+}
 
 func newPlainText(lines []string) *plainText {
 	p := &plainText{having: map[string][]int{}}

@@ -44,7 +44,8 @@ var typedCases = map[string]struct {
 	"pieces of one token": {"a.txt", "from 10.0.0.1 / from 10.1.0.0 / from 10.0.1.77", answers{
 		"10.0.0.1": "1", "-10.0.0.1": "2 3", `words("10.0.0.1")`: "1 2 3", "10.0.*": "1 3",
 	}},
-	"logfmt": {"a.txt", `status=500 took=2 / took=500 status=2 / msg="not found" v=1.2.3 / found msg=not v=3.2.1`, answers{
+	"logfmt": {"a.txt", `status=500 took=2 / took=500 status=2 / msg="not found" v=1.2.3 / found msg=not v=3.2.1 t=5 / t=-5`, answers{
+		"t=-5":       "5",
 		"status=500": "1", `msg="not found"`: "3", "1.2.3": "3", "status=404": "", "took>5": "; no record has a field",
 	}},
 	"timestamps": {"a.txt", "2024-03-05T10:20:30Z / 2024-05-03 20:10 / at=2024-03-05T20:10:30.5+03:00 / 20240305T102030Z / 2024-03-05 10:20:30", answers{
@@ -71,7 +72,7 @@ var typedCases = map[string]struct {
 		"status='Not Paid'": "2", "status:='Paid'": "1", `status=""`: "3", "status:Paid": "1 2", "status:within(Paid)": "error: --terms",
 	}},
 	"a negative number": {"a.jsonl", `{"d":-5,"title":"fox"} / {"d":5,"title":"1984"} / {"d":7,"title":"at -5 degrees"} / {"d":-5.5}`, answers{
-		"d:-5": "1", "title:-fox": "2 3 4", "d:(-5 OR 7)": "1 3", "-d:-5": "2 3 4", "d:-5.5": "4", "d:<-5": "4", "d:-6..-5": "1 4", "d=-5": "1",
+		"d:-5": "1", "title:-fox": "2 3 4", "d:(-5 OR 7)": "1 3", "-d:-5": "2 3 4", "d:-5.5": "4", "d:<-5": "4", "d:-6..-5": "1 4", "d=-5": "1", "d:−5": "1",
 		"title:-5": "3", "d:5 -d:-5.5": "2", "title:(* -1984)": "1 3 4", "title:NOT 1984": "1 3 4",
 	}},
 	"comparisons": {"a.jsonl", `{"n":500} / {"n":503}`, answers{
@@ -85,11 +86,12 @@ var typedCases = map[string]struct {
 		"level:(error or info)": "error: capitals", "level=error or level=info": "error: capitals", "level=~err": "error: level:/regexp/",
 	}},
 	"numbers by their spelling": {"a.jsonl", `{"n":42.0} / {"n":-0.0} / {"n":4.2e1} / {"n":"042"} / {"n":"n/a"}`, answers{
-		"n:=42": "1 3 4", "n:=0": "2", "n:=042": "4", "n:=n/a": "5", "n:>0": `1 3 4; such as "n/a"`,
+		"n:=42": "1 3 4", "n:=0": "2", "n:42": "1 3 4", "n:=042": "4", "n:=n/a": "5", "n:>0": `1 3 4; such as "n/a"`,
 	}},
 	"dates as bounds": {"a.csv", "t,x / 2024-03-05T23:00:00Z,a / 2024-03-06T01:00:00+03:00,a / 2024-03-06,a", answers{
 		"t:<=2024-03-05": "1 2", "t:>2024-03-05": "3", "t:=2024-03-05": "1 2", "t:>2024-03-05 22:30": "1 3", "t:<9999-12-31": "1 2 3", "t:>2020": "error: has dates",
 	}},
+	"dates of a spreadsheet": {"a.csv", "t,x / 05/03/2024,a / 31/03/2024,a", answers{"t:2024-03-05": "1", "t=05/03/2024": "1", "t:>2024-03-05": "2"}},
 	"dates among numbers": {"a.jsonl", `{"t":2021} / {"t":"2018-03-05"} / {"t":"1950-01-01"}`, answers{
 		"t:>2020": "1; a date and not a number", "t:<2020-01-01": "2 3; a number and not a date",
 	}},

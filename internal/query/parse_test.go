@@ -37,6 +37,8 @@ func inN(n *Node) *Node { return Scope("n", n) }
 
 var anything = or(Negate(terms(Equals)), pat("(?s)."), span("[", "-inf", "inf", "]"))
 
+var five = or(words("5"), span("[", "5", "5", "]"))
+
 const dayStart, dayEnd = "2024-03-05T00:00:00Z", "2024-03-05T23:59:59.999999999Z"
 
 func sameTree(a, b *Node) bool {
@@ -109,7 +111,9 @@ var written = map[string]*Node{
 	`n:>=2024-03-05 03:00+03:00`:      inN(span("[", dayStart, "inf", "]")),
 	`n:<"2024-03-05 00:00"`:           inN(span("[", "-inf", dayStart, "}")),
 	`n:<9999-12-31`:                   inN(span("[", "-inf", "1e19", "}")),
-	`n:-a n:(a -5) n:(-5 a) -5`:       and(inN(Negate(a)), inN(and(a, Negate(words("5")))), inN(and(Negate(words("5")), a)), Negate(words("5"))),
+	`n:-a n:(a -5) n:(-5 a) -5`:       and(inN(Negate(a)), inN(and(a, Negate(five))), inN(and(Negate(five), a)), Negate(words("5"))),
+	`n:5 n:05 n:words(5)`:             and(inN(five), inN(words("05")), inN(words("5"))),
+	`n:2024-03-05`:                    inN(or(or(phrase("2024-03-05"), OnText(Prefix, "2024-03-05T")), span("[", dayStart, dayEnd, "]"))),
 	`range(>5) ids(2, 1) ids()`:       and(span("{", "5", "inf", "]"), OnIDs([]uint64{1, 2}), OnIDs(nil)),
 	`idrange(0 18446744073709551615)`: OnIDRange(0, math.MaxUint64),
 }

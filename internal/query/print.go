@@ -16,48 +16,74 @@ func (n *Node) String() string {
 	if err := n.Check(); err != nil {
 		return "(" + err.Error()
 	}
-	return string(n.appendTo(nil))
+	return string(n.appendTo(nil, false))
 }
 
-func (n *Node) appendTo(dst []byte) []byte {
+// appendTo writes n. In a field, a bare number means more than its digits.
+func (n *Node) appendTo(dst []byte, inField bool) []byte {
+	if inField && n.isWordOrNumber() {
+		return append(dst, n.operands[0].text...)
+	}
 	switch n.op {
 	case And, Or:
-		// A space is an AND.
+		separator := " "
+		if n.op == Or {
+			separator = " OR "
+		}
 		for i, operand := range n.operands {
-			if i > 0 && n.op == Or {
-				dst = append(dst, " OR "...)
-			} else if i > 0 {
-				dst = append(dst, ' ')
+			if i > 0 {
+				dst = append(dst, separator...)
 			}
-			dst = operand.appendOperand(dst, n.op)
+			dst = operand.appendOperand(dst, n.op, inField)
 		}
 		return dst
 	case Not:
-		operand := n.operands[0]
-		if operand.text != "" && isDigit(operand.text[0]) && (operand.op == Words || operand.op == Prefix) {
-			return operand.appendOperand(append(dst, "NOT "...), Not) // -5 could be a number
-		}
-		return operand.appendOperand(append(dst, '-'), Not)
+		return n.appendNot(dst, inField)
 	case In:
-		dst = appendValue(dst, n.text, n.text != "" && bareName(n.text) == n.text && foreignFields[n.text] == "")
-		dst = append(dst, ':')
-		if operand := n.operands[0]; operand.op == Range {
-			return append(dst, operand.numeric.bounds.String()...)
-		}
-		return n.operands[0].appendOperand(dst, In)
+		return n.appendIn(dst)
 	case Range, IDs, IDRange:
 		return n.appendNumeric(dst)
 	case All, Any, AtLeast, Within, Equals:
 		return n.appendTerms(dst)
 	}
-	return n.appendText(dst)
+	return n.appendText(dst, inField)
 }
 
-func (n *Node) appendOperand(dst []byte, parent Op) []byte {
-	if n.op == Or || n.op == And && parent != Or {
-		return append(n.appendTo(append(dst, '(')), ')')
+func (n *Node) appendOperand(dst []byte, parent Op, inField bool) []byte {
+	isGroup := n.op == Or || n.op == And && parent != Or
+	if isGroup && (!inField || !n.isWordOrNumber()) {
+		return append(n.appendTo(append(dst, '('), inField), ')')
 	}
-	return n.appendTo(dst)
+	return n.appendTo(dst, inField)
+}
+
+func (n *Node) appendNot(dst []byte, inField bool) []byte {
+	operand, operator := n.operands[0], "-"
+	startsWithDigit := (operand.op == Words || operand.op == Prefix) && operand.text != "" && isDigit(operand.text[0])
+	if inField && (startsWithDigit || operand.isWordOrNumber()) {
+		operator = "NOT " // -5 would be a number
+	}
+	return operand.appendOperand(append(dst, operator...), Not, inField)
+}
+
+func (n *Node) appendIn(dst []byte) []byte {
+	bare := n.text != "" && bareName(n.text) == n.text && foreignFields[n.text] == ""
+	dst = append(appendValue(dst, n.text, bare), ':')
+	operand := n.operands[0]
+	if operand.op == Range {
+		return append(dst, operand.numeric.bounds.String()...)
+	}
+	return operand.appendOperand(dst, In, true)
+}
+
+// isWordOrNumber reports whether n is what a bare whole number gives in a field.
+func (n *Node) isWordOrNumber() bool {
+	if n.op != Or || len(n.operands) != 2 || n.operands[0].op != Words || n.operands[1].op != Range {
+		return false
+	}
+	word := n.operands[0].text
+	r, ok := SpelledNumber(word)
+	return ok && isPlainWord(word) && r == n.operands[1].numeric.bounds
 }
 
 func (n *Node) appendTerms(dst []byte) []byte {
@@ -81,12 +107,12 @@ func (n *Node) appendTerms(dst []byte) []byte {
 	return append(dst, ')')
 }
 
-func (n *Node) appendText(dst []byte) []byte {
+func (n *Node) appendText(dst []byte, inField bool) []byte {
 	// The short spelling serves if it is read as the same node.
 	text := n.text
 	switch n.op {
 	case Words:
-		if isPlainWord(text) {
+		if _, isNumber := SpelledNumber(text); isPlainWord(text) && (!inField || !isNumber) {
 			return append(dst, text...)
 		}
 	case Phrase:

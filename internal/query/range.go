@@ -92,9 +92,23 @@ func (s *scanner) boundText(ends func(rune) bool) (string, error) {
 	return text, err
 }
 
+// minusSign is the minus of typeset text.
+const minusSign = "−"
+
+// SpelledNumber returns what a bare word covers, if it is a number or a time. With
+// leading zeros, as in 007, it is a code and not an amount.
+func SpelledNumber(word string) (r number.Range, ok bool) {
+	isCode := len(word) > 1 && word[0] == '0' && isDigit(word[1])
+	if isCode || strings.HasSuffix(word, "inf") {
+		return r, false
+	}
+	first, last, err := number.Parse(word)
+	return number.Range{Lo: first, Hi: last}, err == nil
+}
+
 // parseBound is number.Parse, for which a time out of range is still a good bound.
 func parseBound(text string) (first, last number.Number, err error) {
-	first, last, err = number.Parse(text)
+	first, last, err = number.Parse(strings.Replace(text, minusSign, "-", 1))
 	if errors.Is(err, number.ErrTimeRange) {
 		err = nil
 	}
@@ -227,15 +241,18 @@ func (p *parser) dottedRange() (*Node, error) {
 // negative reads the -5 of d:-5 or of d:(-5 OR 7). Beside another operand, as in
 // title:(fox -1984), the minus is NOT.
 func (p *parser) negative(where place) (*Node, error) {
-	if where == later || !p.sees("-") {
+	couldBeNot := p.sees("-")
+	if !couldBeNot && !p.sees(minusSign) {
 		return nil, nil
 	}
-	start, word := p.at, p.span(endsWord)
-	after := scanner{p.input, start + len(word)}
-	if !isNegative(word) || where == first && !after.endsAnd() {
+	start, after := p.at, p.scanner
+	word := strings.Replace(after.take(endsWord), minusSign, "-", 1)
+	end := after.at
+	standsAlone := where == attached || where == first && after.endsAnd()
+	if !isNegative(word) || couldBeNot && !standsAlone {
 		return nil, nil
 	}
-	p.at += len(word)
+	p.at = end
 
 	// It may be among the field's numbers, or in its text.
 	written, err := p.compileRegexp(`(?:^|\W)[-−]`+regexp.QuoteMeta(word[1:])+`(?:\.0+)?(?:$|[^\d.,]|[.,](?:$|\D))`, start)

@@ -7,9 +7,9 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/sigfile-go/sigfile/internal/record/analyze"
+	"github.com/sigfile-go/sigfile/internal/record/number"
 )
 
 // bareText reads a token as a word, a prefix or a substring.
@@ -36,6 +36,12 @@ func (p *parser) bareText() (*Node, error) {
 		return nil, errorAt(start+t.firstStar, "* goes after a prefix (fo*) or around a substring (*ox*); for this pattern write %.80s, or put the text in quotes", globAsRegexp(t.text))
 	}
 	n, meaning, err := p.bareWord(t.text)
+
+	// In a field, a number is also sought among the Numbers. So is a time, unless the
+	// Source can tell whether the field has it as text, in the zone of its writer.
+	if r, ok := SpelledNumber(t.text); ok && p.inField && (p.source == nil || r.Lo.Kind() != number.Instant) {
+		n, meaning = Join(Or, []*Node{n, OnRange(r)}), "this number, or its digits as words"
+	}
 	return p.remember(n, start, Clause{Meaning: meaning}), err
 }
 
@@ -100,16 +106,11 @@ func (p *parser) bareWord(word string) (n *Node, meaning string, err error) {
 	}
 
 	// It also drops signs, some of which tell one thing from another.
-	operands := []*Node{n}
-	for _, source := range signPatterns(p.buffer.Normal(word)) {
-		signs, err := p.compileRegexp(source, p.at)
-		if err != nil {
-			return nil, "", err
-		}
-		operands = append(operands, signs)
+	signs, err := p.signs(p.buffer.Normal(word))
+	if len(signs) > 0 {
 		meaning = "these words in a row, with their signs"
 	}
-	return Join(And, operands), meaning, nil
+	return Join(And, append([]*Node{n}, signs...)), meaning, err
 }
 
 // symbols returns the query for a word with no letter or digit. Emoji are found
@@ -129,61 +130,4 @@ func (p *parser) symbols(word string) (n *Node, meaning string, err error) {
 	}
 	n, err = p.compileRegexp(strings.Join(visible, `[\pC\x{FE00}-\x{FE0F}]*`), p.at)
 	return n, "these symbols in a row", err
-}
-
-// signPatterns returns a regexp for each sign in a normalized word that a record
-// must have too: those that end a name, as in c++, c# and ab-, and the operator of
-// a comparison, as in err!=nil.
-func signPatterns(word string) (sources []string) {
-	for at := 1; at < len(word); at++ {
-		if !analyze.IsWordByte(word[at-1]) && word[at-1] < utf8.RuneSelf {
-			continue
-		}
-		name, rest := lastName(word[:at]), word[at:]
-		signs := rest[:len(rest)-len(strings.TrimLeft(rest, "+#"))]
-		after := rest[len(signs):]
-		endsName := after == "" || !analyze.IsWordByte(after[0]) || signs == "++"
-		switch {
-		case signs != "" && endsName:
-			sources = append(sources, namePattern(name, signs))
-		case rest == "-" && name == word[:at] && len(name) <= len("aaa"): // a grade or a blood type
-			sources = append(sources, namePattern(name, rest))
-		case strings.HasPrefix(rest, "!="), strings.HasPrefix(rest, "<="), strings.HasPrefix(rest, ">="):
-			sources = append(sources, rest[:2])
-		case len(rest) > 1 && (rest[0] == '<' || rest[0] == '>') && isDigit(rest[1]):
-			sources = append(sources, rest[:1])
-		}
-	}
-	return sources
-}
-
-// lastName returns the ASCII letters and digits that text ends with, up to a few.
-func lastName(text string) string {
-	const longest = 32
-	start := len(text)
-	for start > max(len(text)-longest, 0) && analyze.IsWordByte(text[start-1]) {
-		start--
-	}
-	return text[start:]
-}
-
-// namePattern matches the end of a name and its signs, in any case and also in
-// the full-width forms of East Asian text.
-func namePattern(name, signs string) string {
-	const toFullWidth = 'ａ' - 'a'
-	var wide strings.Builder
-	for _, r := range name {
-		wide.WriteRune(r + toFullWidth)
-	}
-	source := `[^\x00-\x7f]`
-	if name != "" {
-		source = "(?i:" + name + "|" + wide.String() + ")"
-	}
-	if len(name) == 1 { // so that c# is not found in abc#
-		source = `(?:^|[^0-9A-Za-z])` + source
-	}
-	for _, r := range signs {
-		source += map[rune]string{'+': "[+＋]", '#': "[#＃]", '-': "[-－−]"}[r]
-	}
-	return source
 }

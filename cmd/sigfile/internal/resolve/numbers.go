@@ -1,7 +1,6 @@
 package resolve
 
 import (
-	"errors"
 	"fmt"
 	"regexp"
 	"slices"
@@ -15,7 +14,7 @@ import (
 // compare resolves a range. It never answers from only some rows without saying so.
 func (q *Query) compare(n *query.Node, in scope) (*query.Node, error) {
 	c, name := q.columns, in.name
-	if advice := c.advice(name); advice != "" {
+	if advice := q.adviceOn(name); advice != "" {
 		return nil, fmt.Errorf("%q cannot be compared: %s", name, advice)
 	}
 	if !has(c.stats.NumberFields, name) {
@@ -25,36 +24,37 @@ func (q *Query) compare(n *query.Node, in scope) (*query.Node, error) {
 	// Cells such as n/a are in no range.
 	if c.stats.OmitRecords {
 		if count := c.count(name, query.Negate(query.AnyNumber())); count > 0 {
-			q.passesOver(in, count, "no number")
+			q.notInRange(in, count, "no number")
 		}
 	} else if count := c.count(name, textWithoutNumber()); count > 0 {
 		for f := range c.cells(name, textWithoutNumber()) {
-			q.passesOver(in, count, fmt.Sprintf("something that is no number or date, such as %.40q", f.Text))
+			q.notInRange(in, count, fmt.Sprintf("something that is no number or date, such as %.40q", f.Text))
 			break
 		}
 	}
 	return q.compareLikeWithLike(n, in)
 }
 
-// passesOver notes that a comparison leaves rows out. Under a minus it takes them
-// all, which is no ground for deleting them.
-func (q *Query) passesOver(in scope, count int, what string) {
-	note := fmt.Sprintf("in %d of the records %q has %s; those are in no range", count, in.name, what)
-	q.note("%s", note)
-	if in.negated && q.Doubt == nil {
-		q.Doubt = errors.New(note + ", so the minus would delete them; write the opposite comparison")
-	}
+// notInRange notes that count records have something that no range finds.
+func (q *Query) notInRange(in scope, count int, what string) {
+	q.passesOver(in, fmt.Sprintf("in %d of the records, %q is in no range: it has %s", count, in.name, what))
 }
 
-// advice says why some cell that is a number or a date has no value, or returns "".
-func (c *Columns) advice(name string) string {
+// adviceOn says why some cell that is a number or a date has no value, or returns "".
+func (q *Query) adviceOn(name string) string {
+	advice, known := q.advice[name]
+	if known {
+		return advice
+	}
 	unread := and(query.Negate(query.AnyNumber()), pattern(`^.{0,12}\d`))
-	for f := range c.cells(name, unread) {
-		if advice := cell.Advice(f.Text); advice != "" {
-			return advice
+	for f := range q.columns.cells(name, unread) {
+		advice = cell.Advice(f.Text)
+		if advice != "" {
+			break
 		}
 	}
-	return ""
+	q.advice[name] = advice
+	return advice
 }
 
 // A time compares as its nanoseconds since 1970, so in a column with both, the
@@ -74,6 +74,8 @@ func (q *Query) compareLikeWithLike(n *query.Node, in scope) (*query.Node, error
 	asksAmount := isAmount(r.Lo) || isAmount(r.Hi)
 	hasTimes := has(c.stats.TimeFields, name)
 	hasAmounts := !hasTimes || c.hasAmounts(name)
+
+	// The range must suit the column; if that has both kinds, it is kept to one.
 	switch {
 	case asksTime && asksAmount:
 		return nil, fmt.Errorf("a range of %q has a date at one end and a number at the other", name)
@@ -82,10 +84,10 @@ func (q *Query) compareLikeWithLike(n *query.Node, in scope) (*query.Node, error
 	case asksAmount && !hasAmounts:
 		return nil, fmt.Errorf("%q has dates; compare it with one, as in %[1]s:>=2024-01-01", name)
 	case asksAmount && hasTimes:
-		q.passesOver(in, c.count(name, or(query.OnRange(earlyTimes), query.OnRange(lateTimes))), "a date and not a number")
+		q.notInRange(in, c.count(name, or(query.OnRange(earlyTimes), query.OnRange(lateTimes))), "a date and not a number")
 		return within(r, amounts), nil
 	case asksTime && hasAmounts:
-		q.passesOver(in, c.count(name, query.OnRange(amounts)), "a number and not a date")
+		q.notInRange(in, c.count(name, query.OnRange(amounts)), "a number and not a date")
 		return or(within(r, earlyTimes), within(r, lateTimes)), nil
 	}
 	return n, nil
@@ -131,20 +133,21 @@ func (q *Query) bareWord(n *query.Node, typed, name string) (*query.Node, error)
 	if !has(c.stats.NumberFields, name) {
 		return n, nil
 	}
-	first, last, err := number.Parse(typed)
+	r, isNumber := query.SpelledNumber(typed)
 	switch {
-	case err == nil && !has(c.stats.TextFields, name): // a program gave it only numbers
-		q.meanings[n] = "this number"
-		return query.OnRange(number.Range{Lo: first, Hi: last}), nil
+	case isNumber && r.Lo.Kind() == number.Instant && has(c.stats.TimeFields, name) && !c.Holds(query.Scope(name, n)):
+		// The column spells its dates in another way.
+		q.meanings[n] = "a time in this day"
+		return query.OnRange(r), nil
 	case has(c.stats.TimeFields, name):
 		return n, nil
-	case err != nil && likeRange.MatchString(typed) && c.OnlyNumbers(name) && !c.Holds(query.Scope(name, n)):
+	case (!isNumber || r.Lo.Kind() == number.Instant) && likeRange.MatchString(typed) && c.OnlyNumbers(name) && !c.Holds(query.Scope(name, n)):
 		return nil, fmt.Errorf("bad query: %.40q is not a range; write %s:1..9 or %[2]s:>=5", typed, name)
 	}
 
 	// The words of -5 are those of 5.
 	opposite, _, err := number.Parse("-" + typed)
-	if err != nil || opposite.Float() == 0 {
+	if !isNumber || err != nil || opposite.Float() == 0 {
 		return n, nil
 	}
 	isOpposite := query.OnRange(number.Range{Lo: opposite, Hi: opposite})
@@ -152,5 +155,5 @@ func (q *Query) bareWord(n *query.Node, typed, name string) (*query.Node, error)
 		return n, nil
 	}
 	q.meanings[n] = "this number, and not its negative"
-	return and(n, or(query.Negate(isOpposite), query.OnRange(number.Range{Lo: first, Hi: last}))), nil
+	return and(n, or(query.Negate(isOpposite), query.OnRange(r))), nil
 }

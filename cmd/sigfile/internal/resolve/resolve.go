@@ -26,12 +26,14 @@ type Query struct {
 	reading  query.Reading
 	meanings map[*query.Node]string // of the leaves that were resolved
 	// What has been found out about columns.
-	checked, onlyTerms map[string]bool
+	onlyTerms  map[string]bool
+	advice     map[string]string
+	hasUnknown bool
 }
 
 // Parse reads a query.
 func (c *Columns) Parse(text string) (*Query, error) {
-	q := &Query{columns: c, text: text, meanings: map[*query.Node]string{}, checked: map[string]bool{}, onlyTerms: map[string]bool{}}
+	q := &Query{columns: c, text: text, meanings: map[*query.Node]string{}, advice: map[string]string{}, onlyTerms: map[string]bool{}}
 	if err := q.parse(); err != nil {
 		return nil, cmp.Or(c.err, err)
 	}
@@ -87,9 +89,19 @@ func (q *Query) note(format string, args ...any) {
 
 // unknownField notes only the first such name, since the note lists the right ones.
 func (q *Query) unknownField(typed string) {
-	if q.Doubt == nil {
-		_, q.Doubt = q.columns.Name(typed)
-		q.note("%v", q.Doubt)
+	if !q.hasUnknown {
+		_, err := q.columns.Name(typed)
+		q.hasUnknown, q.Doubt = true, err
+		q.note("%v", err)
+	}
+}
+
+// passesOver notes that a comparison leaves rows out. Under a minus it takes them
+// all, which is no ground for deleting them.
+func (q *Query) passesOver(in scope, note string) {
+	q.note("%s", note)
+	if in.negated && q.Doubt == nil {
+		q.Doubt = errors.New(note + "; the minus would delete those, so write the opposite comparison")
 	}
 }
 
@@ -103,6 +115,8 @@ type scope struct {
 // resolve returns n, with each leaf suited to the column that it sees.
 func (q *Query) resolve(n *query.Node, in scope) (*query.Node, error) {
 	clause, isClause := q.reading.Clauses[n]
+
+	// A clause is one typed piece, whatever nodes the parser made of it.
 	switch op := n.Op(); {
 	case clause.Settled:
 		return n, nil

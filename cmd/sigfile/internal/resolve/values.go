@@ -9,7 +9,6 @@ import (
 
 	"github.com/sigfile-go/sigfile"
 	"github.com/sigfile-go/sigfile/internal/query"
-	"github.com/sigfile-go/sigfile/internal/record/number"
 )
 
 // terms resolves a query on terms. In a column that has none, its terms are the
@@ -20,6 +19,8 @@ func (q *Query) terms(n *query.Node, in scope) (*query.Node, error) {
 	if !in.inField {
 		return q.termsAnywhere(n, namesValues)
 	}
+
+	// Terms are terms if the column has any.
 	hasTerms := has(stats.TermFields, in.name)
 	switch {
 	case len(terms) == 0, isOrigin(in.name), hasTerms && (!namesValues || q.hasOnlyTerms(in.name)):
@@ -34,7 +35,7 @@ func (q *Query) terms(n *query.Node, in scope) (*query.Node, error) {
 	if len(terms) > 1 {
 		q.meanings[n] = "whole cells with these values"
 	}
-	return eachValue(n, func(value string) *query.Node { return q.equal(in.name, value) }), nil
+	return eachValue(n, func(value string) *query.Node { return q.equal(in, value) }), nil
 }
 
 func (q *Query) hasOnlyTerms(name string) bool {
@@ -74,28 +75,25 @@ func eachValue(n *query.Node, find func(value string) *query.Node) *query.Node {
 }
 
 // equal returns the query for a cell that is value: by its text, or by its number.
-func (q *Query) equal(name, value string) *query.Node {
+func (q *Query) equal(in scope, value string) *query.Node {
 	if value == "" {
 		return query.Negate(query.Anything())
 	}
-	text := wholeText(value)
+	name, text := in.name, wholeText(value)
 	if len(value) > 2 && value[0] == '\'' && value[len(value)-1] == '\'' { // as in SQL
-		return or(text, q.equal(name, strings.Trim(value, "'")))
+		return or(text, q.equal(in, strings.Trim(value, "'")))
 	}
 
-	// With leading zeros, as in 007, the value is a code and not an amount.
-	first, last, err := number.Parse(value)
-	isCode := len(value) > 1 && value[0] == '0' && value[1] != '.'
-	if err != nil || isCode || strings.HasSuffix(value, "inf") {
+	r, isNumber := query.SpelledNumber(value)
+	if !isNumber {
 		return text
 	}
-	if !q.checked[name] {
-		q.checked[name] = true
-		if advice := q.columns.advice(name); advice != "" {
-			q.note("in %q, some cells are compared by their spelling alone: %s", name, advice)
-		}
+
+	// 42 is also 42.0, but only in the rows that have their numbers.
+	if advice := q.adviceOn(name); advice != "" {
+		q.passesOver(in, fmt.Sprintf("in %q, some cells are compared by their spelling alone: %s", name, advice))
 	}
-	switch numbers := query.OnRange(number.Range{Lo: first, Hi: last}); {
+	switch numbers := query.OnRange(r); {
 	case !has(q.columns.stats.NumberFields, name):
 		return text
 	case q.columns.stats.OmitRecords:
@@ -142,6 +140,8 @@ func (q *Query) amongTerms(n *query.Node, name string) (*query.Node, error) {
 	if err != nil {
 		return nil, err
 	}
+
+	// Each term is tried as the text of a record.
 	var terms []string
 	for _, f := range facets {
 		matched, err := matcher.Match(c.ctx, sigfile.Record{Text: f.Term})
