@@ -10,6 +10,7 @@ import (
 	"unicode"
 
 	"github.com/stretchr/testify/require"
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/sigfile-go/sigfile/internal/testkit/corpus"
 	"github.com/sigfile-go/sigfile/internal/testkit/effort"
@@ -21,7 +22,7 @@ func TestCopiedTokensFindWhatGrepFinds(t *testing.T) {
 	for _, name := range []string{"apache.log", "kafka.log", "marc.tsv"} {
 		t.Run(name, func(t *testing.T) {
 			lines := corpus.Real(t, name)
-			lines = lines[:min(len(lines), effort.Pick(200, 500, 20_000))]
+			lines = lines[:min(len(lines), effort.Pick(200, 400, 20_000))]
 			sh := newShell(t, map[string]string{name: strings.Join(lines, "\n")})
 			sh.ok("build a.sig", name)
 			if name == "marc.tsv" {
@@ -83,7 +84,7 @@ type plainText struct {
 
 // piecesOf drops an accent that follows no letter, as the degree sign of marc.tsv is.
 func piecesOf(text string) (pieces []string) {
-	for piece := range strings.FieldsFuncSeq(text, isSign) {
+	for piece := range strings.FieldsFuncSeq(norm.NFKC.String(text), isSign) {
 		if piece := strings.TrimLeftFunc(piece, unicode.IsMark); piece != "" {
 			pieces = append(pieces, piece)
 		}

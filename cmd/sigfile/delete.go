@@ -41,9 +41,12 @@ an error.`,
 			return usageError(c, errors.New("give either IDs or --query"))
 		}
 		d.dir = args[0]
-		if d.ids, err = a.readIDs(args[1:]); err != nil {
+		d.ids, err = a.readIDs(args[1:])
+		if err != nil {
 			return err
 		}
+
+		// A dry run only reads, so it works beside a writer.
 		if *dryRun {
 			return view(d.dir, opts, func(r reader) error { return d.rehearse(c.Context(), r) })
 		}
@@ -86,6 +89,8 @@ func (d *deletion) find(ctx context.Context, r reader) error {
 	for _, note := range q.Notes {
 		d.status.note(note)
 	}
+
+	// Every match is found before any is deleted.
 	for id, err := range r.Matches(ctx, q.Query) {
 		if err != nil {
 			return atPath(d.dir, err)
@@ -169,14 +174,14 @@ func (d *deletion) noteAbsent(deleted int) {
 // readIDs returns the distinct IDs in args and, for "-", in standard input.
 func (a *app) readIDs(args []string) (ids []uint64, err error) {
 	for _, arg := range args {
-		if arg != input.Stdin {
-			if ids, err = appendIDs(ids, arg); err != nil {
-				return nil, err
-			}
-			continue
+		if arg == input.Stdin {
+			ids, err = scanIDs(ids, a.stdin)
+			err = atPath("standard input", err)
+		} else {
+			ids, err = appendIDs(ids, arg)
 		}
-		if ids, err = scanIDs(ids, a.stdin); err != nil {
-			return nil, fmt.Errorf("standard input: %w", err)
+		if err != nil {
+			return nil, err
 		}
 	}
 	slices.Sort(ids)
@@ -196,7 +201,8 @@ func scanIDs(ids []uint64, r io.Reader) ([]uint64, error) {
 		if err != nil {
 			return nil, err
 		}
-		if ids, err = appendIDs(ids, line); err != nil {
+		ids, err = appendIDs(ids, line)
+		if err != nil {
 			return nil, &text.Error{Line: lines.Number(), Err: err}
 		}
 	}

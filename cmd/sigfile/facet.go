@@ -78,6 +78,8 @@ func (s *search) writeFacets(reports []facetReport) (err error) {
 	if s.csv && len(reports) > 0 {
 		err = style.PrintCSV(s.out, []string{"field", "value", "count"})
 	}
+
+	// A line of text names its column only if there are several.
 	for _, f := range reports {
 		count := strconv.Itoa(f.Count)
 		switch {

@@ -96,6 +96,8 @@ func (s statsReport) String() string {
 	row("deleted", fmt.Sprint(s.Deleted))
 	row("files", fmt.Sprint(s.Files))
 	row("highest ID", fmt.Sprint(s.MaxID))
+
+	// The sizes.
 	row("size", formatSize(s.Bytes))
 	if s.OmitRecords {
 		row("stored records", "omitted")
@@ -103,6 +105,8 @@ func (s statsReport) String() string {
 		row("stored records", formatSize(s.RecordBytes))
 	}
 	row("signatures", fmt.Sprintf("%s, %.0f bits a record", formatSize(s.SignatureBytes), bitsPerRecord(s.SignatureBytes, s.Records+s.Deleted)))
+
+	// How the records are indexed.
 	rate := fmt.Sprintf("%.3g", s.FalseDropRate)
 	if s.OverBudget {
 		rate += ", over budget"

@@ -19,7 +19,7 @@ import (
 // A reader is a File or an Index.
 type reader interface {
 	Matches(context.Context, sigfile.Query) iter.Seq2[uint64, error]
-	Search(context.Context, []uint64, sigfile.Query) ([]uint64, error)
+	Backward(context.Context, sigfile.Query) iter.Seq2[uint64, error]
 	Candidates(context.Context, []uint64, sigfile.Query) ([]uint64, error)
 	Count(context.Context, sigfile.Query) (int, error)
 	Top(context.Context, []uint64, sigfile.Query, sigfile.Order) ([]uint64, error)

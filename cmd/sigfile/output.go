@@ -34,6 +34,8 @@ func findOutput(path string, inputs []string) (output, error) {
 		_, err = os.Stat(filepath.Dir(path))
 		return out, atPath(filepath.Dir(path), err)
 	}
+
+	// Something is there, and would be replaced.
 	switch {
 	case err != nil:
 		return out, atPath(path, err)

@@ -172,9 +172,7 @@ func (s *search) matches(ctx context.Context, r reader, q sigfile.Query) iter.Se
 		}
 		return each(ids, err)
 	case s.reverse:
-		ids, err := r.Search(ctx, nil, q)
-		slices.Reverse(ids)
-		return each(ids, err)
+		return r.Backward(ctx, q)
 	}
 	return r.Matches(ctx, q)
 }

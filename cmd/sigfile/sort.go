@@ -61,7 +61,7 @@ const (
 
 // sortKeys reads the matches. One with several cells goes by that which comes first.
 func (s *search) sortKeys(ctx context.Context, r reader, q sigfile.Query, name string) (keys []sortKey, err error) {
-	var advice string
+	var advice string // about the first cell that could be read two ways
 	err = eachMatch(ctx, r, q, func(record sigfile.Record) {
 		best := sortKey{kind: emptyKey}
 		for _, f := range cellsOf(record, name) {

@@ -73,7 +73,7 @@ var typedCases = map[string]struct {
 	}},
 	"a negative number": {"a.jsonl", `{"d":-5,"title":"fox"} / {"d":5,"title":"1984"} / {"d":7,"title":"at -5 degrees"} / {"d":-5.5}`, answers{
 		"d:-5": "1", "title:-fox": "2 3 4", "d:(-5 OR 7)": "1 3", "-d:-5": "2 3 4", "d:-5.5": "4", "d:<-5": "4", "d:-6..-5": "1 4", "d=-5": "1", "d:−5": "1",
-		"title:-5": "3", "d:5 -d:-5.5": "2", "title:(* -1984)": "1 3 4", "title:NOT 1984": "1 3 4",
+		"title:-5": "3", "title:(-5 OR fox)": "1 3", "d:5 -d:-5.5": "2", "title:(* -1984)": "1 3 4", "title:NOT 1984": "1 3 4",
 	}},
 	"comparisons": {"a.jsonl", `{"n":500} / {"n":503}`, answers{
 		"n:>500": "2", "n>500": "2", "n:<=501": "1", "n:[501 TO 599]": "2", "n:501..599": "2", "N > 500": "2", "n:{500 TO *]": "2", "n!=500": "2",
@@ -83,7 +83,8 @@ var typedCases = map[string]struct {
 	"comparisons on a column": {"a.jsonl", `{"level":"error"} / {"level":"info"}`, answers{
 		"level=error": "1", "level!=error": "2", "level:>5": "error: it has no numbers", "level = error": "1", `level=="error"`: "1",
 		"level=err*": "error: level:fo*", "level in (error, info)": "error: level:(a OR b)", "level is null": `error: level:""`,
-		"level:(error or info)": "error: capitals", "level=error or level=info": "error: capitals", "level=~err": "error: level:/regexp/",
+		"level:(error or info)": "error: capitals", "level=error or level=info": "error: capitals", "level:error,info": "; level:(a OR b)", "level:==error": "error: level:=value",
+		"level=~err": "error: level:/regexp/",
 	}},
 	"numbers by their spelling": {"a.jsonl", `{"n":42.0} / {"n":-0.0} / {"n":4.2e1} / {"n":"042"} / {"n":"n/a"}`, answers{
 		"n:=42": "1 3 4", "n:=0": "2", "n:42": "1 3 4", "n:=042": "4", "n:=n/a": "5", "n:>0": `1 3 4; such as "n/a"`,

@@ -35,5 +35,5 @@ func TestTypedQueriesInTheLibrary(t *testing.T) {
 		require.NoError(t, naive.Check(t.Context(), f, q, want), typed)
 		assert.Equal(t, q.String(), parsed(t, q.String()).String())
 	}
-	assert.Equal(t, "year:1975 -5", parsed(t, "year:1975 -5").String())
+	assert.Equal(t, "year:1975 n:(1 OR 2) -5", parsed(t, "year:1975 n:(1 OR 2) -5").String())
 }

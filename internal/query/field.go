@@ -10,15 +10,11 @@ import (
 	"github.com/sigfile-go/sigfile/internal/record/number"
 )
 
-// maxName is the longest name, in bytes, about which the Source is asked.
-const maxName = 256
-
 // name returns the name that the input goes on with, if any. One that the Source
 // knows may have any signs, as 2021 and price/kg do.
 func (p *parser) name() string {
 	if p.source != nil && !startsClock(p.rest()) {
-		near := scanner{input: p.rest()[:min(len(p.rest()), maxName)]}
-		name := near.span(func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(":=<>!", r) })
+		name := p.shortSpan(func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(":=<>!", r) })
 		if name != "" && p.source.HasField(name) {
 			return name
 		}
@@ -83,7 +79,7 @@ func (p *parser) afterColon(name string, start int, quoted bool) (*Node, error) 
 }
 
 func (p *parser) fieldOperand() (*Node, error) {
-	if start := p.at; p.sees("*") && p.span(endsWord) == "*" {
+	if start := p.at; p.shortSpan(endsWord) == "*" {
 		p.at++
 		return p.settled(Anything(), start, "anything: it is not empty"), nil
 	}

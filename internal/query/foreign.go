@@ -65,7 +65,7 @@ func (p *parser) refuseKeyword(before []*Node) error {
 
 	// Others have operators of distance, and XOR.
 	counted := !spaced && len(p.rest()) > 1 && (p.sees("/") || p.sees("(")) && isDigit(p.rest()[1])
-	next := p.span(unicode.IsSpace)
+	next := p.shortSpan(unicode.IsSpace)
 	between := spaced && len(before) > 0 && (next != strings.ToUpper(next) || p.seesQuote())
 	switch {
 	case word == "XOR" && between:
@@ -143,7 +143,7 @@ func (p *parser) refuseSQL(name string) error {
 	if advice == "" {
 		return nil
 	}
-	return errorAt(at, "%s is not an operator; write "+advice+orQuote, word, name[:min(len(name), maxName)])
+	return errorAt(at, "%s is not an operator; write "+advice+orQuote, word, name[:min(len(name), maxAhead)])
 }
 
 // refuseSuffix looks for the ~2 or ^2 of Lucene after a phrase or a group.
@@ -188,7 +188,13 @@ func (p *parser) refuseToken(text string) error {
 		return nil
 	}
 
-	// These are plain text elsewhere, but in a field they come from SQL.
+	// These are plain text elsewhere, but in a field they come from other languages.
+	if rest, ok := strings.CutPrefix(text, "~"); ok && isWord(rest) {
+		return errorAt(p.at, "~ is not an operator; write /%.60s/i or *%.60[1]s*"+orQuote, rest)
+	}
+	if lo, hi, _ := strings.Cut(strings.Trim(text, "[]{}"), ".."); isBound(lo) && isBound(hi) {
+		return errorAt(p.at, "write a range as 1..9 or as [1 TO 9]"+orQuote)
+	}
 	if quoted, ok := p.singleQuoted(); ok && strings.Contains(quoted, " ") {
 		return errorAt(p.at, "a phrase goes in double quotes, as in %.60q", quoted)
 	}

@@ -46,6 +46,19 @@ func (s *scanner) span(ends func(rune) bool) string {
 	return s.rest()
 }
 
+// maxAhead is more bytes than any name, number or range has.
+const maxAhead = 256
+
+// shortSpan is span for what must be short, and otherwise "". Each level of a deep
+// query looks ahead, so none may look far.
+func (s *scanner) shortSpan(ends func(rune) bool) string {
+	near := scanner{input: s.rest()[:min(len(s.rest()), maxAhead+1)]}
+	if text := near.span(ends); len(text) <= maxAhead {
+		return text
+	}
+	return ""
+}
+
 // take is span, and moves past what it returns.
 func (s *scanner) take(ends func(rune) bool) string {
 	text := s.span(ends)

@@ -55,7 +55,7 @@ func ParseFor(input string, source Source) (Reading, error) {
 	if err != nil {
 		return Reading{}, err
 	}
-	if !p.done() {
+	if !p.done() { // only a ) stops the operators early
 		return Reading{}, errorAt(p.at, "this ) closes nothing")
 	}
 	if err := root.Check(); err != nil {
@@ -74,7 +74,7 @@ func (p *parser) or() (*Node, error) {
 		}
 		operands = append(operands, n)
 	}
-	return Join(Or, operands), nil
+	return p.join(Or, operands), nil
 }
 
 func (p *parser) and() (*Node, error) {
@@ -90,10 +90,18 @@ func (p *parser) and() (*Node, error) {
 		}
 		operands = append(operands, n)
 		if p.endsAnd() {
-			return Join(And, operands), nil
+			return p.join(And, operands), nil
 		}
 		p.acceptKeyword(andWords)
 	}
+}
+
+// join is Join. For a Source it does not flatten, so that each Clause stays one node.
+func (p *parser) join(op Op, operands []*Node) *Node {
+	if p.source == nil || len(operands) == 1 {
+		return Join(op, operands)
+	}
+	return &Node{op: op, operands: operands}
 }
 
 // endsAnd passes over spaces, and reports whether no operand of an AND follows.
@@ -206,6 +214,8 @@ func (p *parser) phrase() (*Node, error) {
 	if n, err := p.afterName(text, start); n != nil || err != nil {
 		return n, err
 	}
+
+	// It names no field, so it is text.
 	switch {
 	case p.accept("*"):
 		return p.text(Prefix, text)

@@ -3,6 +3,7 @@ package query
 import (
 	"errors"
 	"math"
+	"math/rand/v2"
 	"reflect"
 	"regexp"
 	"slices"
@@ -15,6 +16,7 @@ import (
 	"github.com/sigfile-go/sigfile/internal/fault"
 	"github.com/sigfile-go/sigfile/internal/record/analyze"
 	"github.com/sigfile-go/sigfile/internal/record/number"
+	"github.com/sigfile-go/sigfile/internal/testkit/effort"
 )
 
 func words(text string) *Node            { return OnText(Words, text) }
@@ -153,7 +155,7 @@ func TestForeignOperatorsShowOurSpelling(t *testing.T) {
 		`te?t`: `/te\St\b/i`, `*.go`: `/\.go\b/i`, `*:*`: "write *", `_exists_:f`: "title:*",
 		`a NEAR b`: `"a b"`, `a NEAR/3 b`: `"a b"`, `NEAR(a b)`: `"a b"`, `a AROUND(3) b`: `"a b"`, `a XOR b`: "(a -b)",
 		`f LIKE '%a%'`: "f:*ox*", `f NOT IN (a, b)`: "f:(a OR b)", `n BETWEEN 1 AND 9`: "n:1..9", `f IS NOT NULL`: "f:*",
-		`n > 5`: "n:>5", `f!=a`: "-f:value", `f<>a`: "-f:value", `n:<>5`: "-n:5..5", `f:'a b'`: `"a b"`, `f:%a%`: "*a*",
+		`n > 5`: "n:>5", `f!=a`: "-f:value", `f<>a`: "-f:value", `n:<>5`: "-n:5..5", `f:'a b'`: `"a b"`, `f:%a%`: "*a*", `f:~a`: "/a/i", `n:[1..9]`: "[1 TO 9]",
 		`f:a or f:b`: "OR in capitals", `f:a and not g:b`: "AND in capitals", `not f:a`: "NOT in capitals",
 	} {
 		_, err := Parse(input)
@@ -178,7 +180,7 @@ func TestTextIsNeverSyntax(t *testing.T) {
 	for _, text := range []string{
 		"", " ", "OR", "NOT", "AND", "-a", "a*", "*", "a:b", "=a", "(a)", "all", `"`, `\`, `\x41`, "a,b", "/", `\Q\/`, `\Qa\`,
 		"\x00\x1b[2J\n", "\xE4", "\uFFFD", "\u0301", "実行", "1", "a b", "|", "a|b", "!a", "“a”",
-		"=", ">", "~", "==", "5", "5x", "or", "not", "NEAR", "IN", "BETWEEN", "_exists_", "@a", "a@b", "20240305", "a実", "a\u034Fb", "\u0640",
+		"=", ">", "~", "==", "5", "5x", "20240305T", "20240305T102030", "or", "not", "NEAR", "IN", "BETWEEN", "_exists_", "@a", "a@b", "20240305", "a実", "a\u034Fb", "\u0640",
 	} {
 		requireTextRoundTrips(t, text)
 	}
@@ -206,20 +208,42 @@ func FuzzParse(f *testing.F) {
 			t.Skip()
 		}
 		requireTextRoundTrips(t, input)
-		_, _ = ParseFor(input, oneField{})
-		n, err := Parse(input)
-		if errors.Is(err, fault.ErrLimit) {
-			return
-		}
-		if err != nil {
-			var bad *SyntaxError
-			require.ErrorAs(t, err, &bad)
-			require.True(t, 0 <= bad.Offset && bad.Offset <= len(input))
-			return
-		}
-		requireRoundTrip(t, n)
-		require.NoError(t, new(Program).Compile(new(n.Root()), analyze.Default()))
+		requireSoundParse(t, input)
 	})
+}
+
+// requireSoundParse checks that input is refused at a place within it, or else
+// gives a query that runs and that parses back.
+func requireSoundParse(t *testing.T, input string) {
+	t.Helper()
+	for _, source := range []Source{nil, oneField{}} {
+		reading, err := ParseFor(input, source)
+		if bad, ok := errors.AsType[*SyntaxError](err); ok {
+			require.True(t, 0 <= bad.Offset && bad.Offset <= len(input), input)
+			require.NotContains(t, bad.Reason, "%!(", input)
+		} else if !errors.Is(err, fault.ErrLimit) {
+			require.NoError(t, err, input)
+			if source == nil {
+				requireRoundTrip(t, reading.Root)
+			}
+			require.NoError(t, new(Program).Compile(new(reading.Root.Root()), analyze.Default()), input)
+		}
+	}
+}
+
+// Random bytes seldom make an operator, so this draws from the pieces of the syntax.
+func TestRandomPiecesOfSyntax(t *testing.T) {
+	t.Parallel()
+	pieces := strings.Split(`n:¦n:¦f:¦n¦a¦b¦C¦ ¦ ¦ ¦ ¦(¦)¦"¦“¦'¦-¦−¦!¦+¦#¦=¦<¦>¦*¦/¦\¦:¦..¦.¦,¦[¦]¦{¦}¦ TO ¦~¦^¦?¦%¦|¦ OR ¦ or ¦NOT ¦ IN ¦ NEAR ¦ IS NULL¦`+
+		`0¦5¦1e3¦inf¦10:20¦2024-03-05¦20240305¦T¦Z¦any(¦range(¦ids(¦é¦実¦❤¦@¦i¦`+"\u00AD¦\uFE0F¦\xE4", "¦")
+	random := rand.New(rand.NewPCG(15, 2))
+	for range effort.Pick(2000, 5000, 100_000) {
+		var input strings.Builder
+		for range 1 + random.IntN(8) {
+			input.WriteString(pieces[random.IntN(len(pieces))])
+		}
+		requireSoundParse(t, input.String())
+	}
 }
 
 func repeated(times int, n *Node, wrap func(*Node) *Node) *Node {

@@ -21,22 +21,17 @@ func (n *Node) String() string {
 
 // appendTo writes n. In a field, a bare number means more than its digits.
 func (n *Node) appendTo(dst []byte, inField bool) []byte {
-	if inField && n.isWordOrNumber() {
-		return append(dst, n.operands[0].text...)
-	}
 	switch n.op {
-	case And, Or:
-		separator := " "
-		if n.op == Or {
-			separator = " OR "
-		}
+	case And:
 		for i, operand := range n.operands {
 			if i > 0 {
-				dst = append(dst, separator...)
+				dst = append(dst, ' ')
 			}
-			dst = operand.appendOperand(dst, n.op, inField)
+			dst = operand.appendOperand(dst, And, inField)
 		}
 		return dst
+	case Or:
+		return n.appendOr(dst, inField)
 	case Not:
 		return n.appendNot(dst, inField)
 	case In:
@@ -51,16 +46,31 @@ func (n *Node) appendTo(dst []byte, inField bool) []byte {
 
 func (n *Node) appendOperand(dst []byte, parent Op, inField bool) []byte {
 	isGroup := n.op == Or || n.op == And && parent != Or
-	if isGroup && (!inField || !n.isWordOrNumber()) {
+	if isGroup && (!inField || !n.isBareNumber()) {
 		return append(n.appendTo(append(dst, '('), inField), ')')
 	}
 	return n.appendTo(dst, inField)
 }
 
+func (n *Node) appendOr(dst []byte, inField bool) []byte {
+	for i := 0; i < len(n.operands); i++ {
+		if i > 0 {
+			dst = append(dst, " OR "...)
+		}
+		if inField && startsWithBareNumber(n.operands[i:]) {
+			dst = append(dst, n.operands[i].text...)
+			i++ // it stands for the range too
+		} else {
+			dst = n.operands[i].appendOperand(dst, Or, inField)
+		}
+	}
+	return dst
+}
+
 func (n *Node) appendNot(dst []byte, inField bool) []byte {
 	operand, operator := n.operands[0], "-"
 	startsWithDigit := (operand.op == Words || operand.op == Prefix) && operand.text != "" && isDigit(operand.text[0])
-	if inField && (startsWithDigit || operand.isWordOrNumber()) {
+	if inField && (startsWithDigit || operand.isBareNumber()) {
 		operator = "NOT " // -5 would be a number
 	}
 	return operand.appendOperand(append(dst, operator...), Not, inField)
@@ -76,14 +86,18 @@ func (n *Node) appendIn(dst []byte) []byte {
 	return operand.appendOperand(dst, In, true)
 }
 
-// isWordOrNumber reports whether n is what a bare whole number gives in a field.
-func (n *Node) isWordOrNumber() bool {
-	if n.op != Or || len(n.operands) != 2 || n.operands[0].op != Words || n.operands[1].op != Range {
+// isBareNumber reports whether n is what a bare whole number gives in a field.
+func (n *Node) isBareNumber() bool {
+	return n.op == Or && len(n.operands) == 2 && startsWithBareNumber(n.operands)
+}
+
+func startsWithBareNumber(operands []*Node) bool {
+	if len(operands) < 2 || operands[0].op != Words || operands[1].op != Range {
 		return false
 	}
-	word := n.operands[0].text
+	word := operands[0].text
 	r, ok := SpelledNumber(word)
-	return ok && isPlainWord(word) && r == n.operands[1].numeric.bounds
+	return ok && isPlainWord(word) && r == operands[1].numeric.bounds
 }
 
 func (n *Node) appendTerms(dst []byte) []byte {
@@ -94,6 +108,8 @@ func (n *Node) appendTerms(dst []byte) []byte {
 		}
 		return appendTerm(append(dst, '='), term)
 	}
+
+	// Any other set is a function.
 	dst = append(append(dst, functions[n.op]...), '(')
 	if n.op == AtLeast {
 		dst = strconv.AppendInt(dst, int64(n.least), 10)
@@ -135,7 +151,7 @@ func (n *Node) appendText(dst []byte, inField bool) []byte {
 
 // isPlainWord reports whether text, written bare, is read as Words of itself.
 func isPlainWord(text string) bool {
-	if isReserved(text) || endsInDate(text) {
+	if isReserved(text) || endsInDate(strings.TrimSuffix(text, "T")) || endsInClock(text) {
 		return false
 	}
 	isSign := func(r rune) bool { return !unicode.In(r, unicode.L, unicode.M, unicode.N) }

@@ -207,7 +207,7 @@ func (p *parser) bracketedBound(none number.Number) (first, last number.Number, 
 // dottedRange reads 1..9, in which one end may be * or missing. It returns nil
 // for other text, such as ../a.
 func (p *parser) dottedRange() (*Node, error) {
-	word := p.span(endsWord)
+	word := p.shortSpan(endsWord)
 	lo, hi, found := strings.Cut(word, "..")
 	if !found || strings.Contains(word, "/") || strings.HasSuffix(word, "...") {
 		return nil, nil
@@ -225,7 +225,8 @@ func (p *parser) dottedRange() (*Node, error) {
 	var err error
 	if lo != "" && lo != "*" {
 		end := scanner{p.input[:p.at+len(lo)], p.at}
-		if r.Lo, _, err = end.bound(endsWord); err != nil {
+		r.Lo, _, err = end.bound(endsWord)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -245,14 +246,14 @@ func (p *parser) negative(where place) (*Node, error) {
 	if !couldBeNot && !p.sees(minusSign) {
 		return nil, nil
 	}
-	start, after := p.at, p.scanner
-	word := strings.Replace(after.take(endsWord), minusSign, "-", 1)
-	end := after.at
+	start, typed := p.at, p.shortSpan(endsWord)
+	after := scanner{p.input, start + len(typed)}
+	word := strings.Replace(typed, minusSign, "-", 1)
 	standsAlone := where == attached || where == first && after.endsAnd()
 	if !isNegative(word) || couldBeNot && !standsAlone {
 		return nil, nil
 	}
-	p.at = end
+	p.at += len(typed)
 
 	// It may be among the field's numbers, or in its text.
 	written, err := p.compileRegexp(`(?:^|\W)[-−]`+regexp.QuoteMeta(word[1:])+`(?:\.0+)?(?:$|[^\d.,]|[.,](?:$|\D))`, start)
@@ -266,7 +267,7 @@ func (p *parser) negative(where place) (*Node, error) {
 // isNegative reports whether a word that starts with a minus is a number, in
 // some spelling such as -5, -12,50 or -3%.
 func isNegative(word string) bool {
-	digits := strings.TrimSuffix(word[1:], "%")
+	digits := strings.TrimSuffix(strings.TrimPrefix(word, "-"), "%")
 	if digits == "" || !isDigit(digits[len(digits)-1]) {
 		return false
 	}

@@ -19,6 +19,8 @@ func JSON[T any](w io.Writer, value T) error {
 	if err := encoder.Encode(value); err != nil {
 		return err
 	}
+
+	// The encoder leaves some controls and the direction overrides as they are.
 	line := encoded.String()
 	if strings.ContainsFunc(line, dangerous) {
 		var out strings.Builder

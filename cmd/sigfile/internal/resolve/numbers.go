@@ -127,14 +127,19 @@ func within(r, limits number.Range) *query.Node {
 // likeRange matches what people write for a range: 1-9, [1,9], [1..9], 5+ and ~5.
 var likeRange = regexp.MustCompile(`^(?:[\d.]+(?:[-–][\d.]+|\+)|~[\d.]+|[\[{]-?[\d.]+(?:,|\.\.|-)-?[\d.]*[\]}]?)$`)
 
+// likeList matches the a,b with which GitHub asks for either value.
+var likeList = regexp.MustCompile(`^[^,]+(?:,[^,]+)+$`)
+
 // bareWord resolves a bare word in a column, which n finds as text.
 func (q *Query) bareWord(n *query.Node, typed, name string) (*query.Node, error) {
 	c := q.columns
-	if !has(c.stats.NumberFields, name) {
-		return n, nil
-	}
 	r, isNumber := query.SpelledNumber(typed)
 	switch {
+	case likeList.MatchString(typed) && !likeRange.MatchString(typed) && !c.Holds(query.Scope(name, n)):
+		q.note("%.40q was searched for as words in a row; for either of two, write %s:(a OR b)", typed, name)
+		return n, nil
+	case !has(c.stats.NumberFields, name):
+		return n, nil
 	case isNumber && r.Lo.Kind() == number.Instant && has(c.stats.TimeFields, name) && !c.Holds(query.Scope(name, n)):
 		// The column spells its dates in another way.
 		q.meanings[n] = "a time in this day"

@@ -64,8 +64,10 @@ func (q *Query) parse() (err error) {
 	if !q.isInSomeRecord() {
 		return err
 	}
+
+	// The text takes the place of the whole query.
 	pasted := strings.TrimSpace(q.text)
-	root := query.AsTyped(pasted)
+	root := asPasted(pasted)
 	q.reading = query.Reading{Root: root, Clauses: map[*query.Node]query.Clause{
 		root: {Typed: pasted, Meaning: "this very text, in any case", Settled: true},
 	}}
@@ -78,7 +80,12 @@ func (q *Query) parse() (err error) {
 func (q *Query) isInSomeRecord() bool {
 	pasted := strings.TrimSpace(q.text)
 	return pasted != "" && !q.columns.stats.OmitRecords &&
-		q.columns.Holds(and(query.AsTyped(pasted), query.OnText(query.Contains, pasted)))
+		q.columns.Holds(and(asPasted(pasted), query.OnText(query.Contains, pasted)))
+}
+
+// asPasted returns the query for text in any case, with its words whole.
+func asPasted(text string) *query.Node {
+	return and(query.OnText(query.Phrase, text), query.AsTyped(text))
 }
 
 func (q *Query) note(format string, args ...any) {
@@ -120,7 +127,7 @@ func (q *Query) resolve(n *query.Node, in scope) (*query.Node, error) {
 	switch op := n.Op(); {
 	case clause.Settled:
 		return n, nil
-	case in.name == layout.LineField && len(n.Operands()) == 0 && q.columns.hasOrigins(): // origin.Widen takes any leaf
+	case in.name == layout.LineField && (isClause || len(n.Operands()) == 0) && q.columns.hasOrigins(): // origin.Widen takes any leaf
 		return n, nil
 	case op == query.In:
 		return q.field(n, in)
@@ -162,10 +169,11 @@ func (q *Query) field(n *query.Node, in scope) (*query.Node, error) {
 func (q *Query) join(n *query.Node, in scope) (*query.Node, error) {
 	operands := make([]*query.Node, len(n.Operands()))
 	for i, operand := range n.Operands() {
-		var err error
-		if operands[i], err = q.resolve(operand, in); err != nil {
+		resolved, err := q.resolve(operand, in)
+		if err != nil {
 			return nil, err
 		}
+		operands[i] = resolved
 	}
 	joined := query.Join(n.Op(), operands)
 

@@ -31,6 +31,11 @@ func (q *Query) terms(n *query.Node, in scope) (*query.Node, error) {
 	case !namesValues:
 		return nil, fmt.Errorf("%q has no terms to count; index it with --terms %[1]q, or ask for whole cells with all(…) or any(…)", in.name)
 	}
+
+	// Otherwise they are whole cells. One that is absent may be a mistyped operator.
+	if first := terms[0]; strings.IndexAny(first, "=<>~") == 0 && !q.columns.Holds(query.Scope(in.name, wholeText(first))) {
+		return nil, fmt.Errorf("bad query: :=%c is not an operator; write %s:=value, %[2]s:>=5 or %[2]s:/regexp/", first[0], in.name)
+	}
 	q.meanings[n] = "a whole cell with this value"
 	if len(terms) > 1 {
 		q.meanings[n] = "whole cells with these values"
