@@ -14,6 +14,9 @@ func prefetchLines(p *byte, n int)
 func findTripleAVX2(text []byte, from int, triple *byte) int
 
 //go:noescape
+func markWordsAVX2(masks []uint32, text []byte) bool
+
+//go:noescape
 func andAVX2(dst []uint64, a []uint64, b []uint64) bool
 
 //go:noescape

@@ -87,6 +87,59 @@ found2:
 	VZEROUPPER
 	RET
 
+// func markWordsAVX2(masks []uint32, text []byte) bool
+// Requires: AVX, AVX2
+TEXT ·markWordsAVX2(SB), $0-49
+	MOVQ         masks_base+0(FP), AX
+	MOVQ         text_base+24(FP), CX
+	MOVQ         $+32, DX
+	VMOVD        DX, X0
+	VPBROADCASTB X0, Y0
+	VPXOR        Y1, Y1, Y1
+	MOVQ         $+31, DX
+	VMOVD        DX, X2
+	VPBROADCASTB X2, Y2
+	MOVQ         $+154, DX
+	VMOVD        DX, X3
+	VPBROADCASTB X3, Y3
+	MOVQ         $+80, DX
+	VMOVD        DX, X4
+	VPBROADCASTB X4, Y4
+	MOVQ         $+138, DX
+	VMOVD        DX, X5
+	VPBROADCASTB X5, Y5
+	MOVQ         masks_len+8(FP), DX
+	LEAQ         (AX)(DX*4), DX
+	CMPQ         AX, DX
+	JCC          done5
+
+each6:
+	VMOVDQU   (CX), Y6
+	VPOR      Y6, Y1, Y1
+	VPOR      Y6, Y0, Y7
+	VPADDB    Y2, Y7, Y7
+	VPCMPGTB  Y7, Y3, Y7
+	VPADDB    Y4, Y6, Y8
+	VPCMPGTB  Y8, Y5, Y8
+	VPOR      Y7, Y8, Y8
+	VPMOVMSKB Y8, BX
+	MOVL      BX, (AX)
+	VPAND     Y0, Y7, Y7
+	VPOR      Y7, Y6, Y6
+	VMOVDQU   Y6, (CX)
+	ADDQ      $+32, CX
+	ADDQ      $+4, AX
+	CMPQ      AX, DX
+	JCS       each6
+
+done5:
+	VPMOVMSKB Y1, AX
+	TESTL     AX, AX
+	SETEQ     AL
+	MOVB      AL, ret+48(FP)
+	VZEROUPPER
+	RET
+
 // func andAVX2(dst []uint64, a []uint64, b []uint64) bool
 // Requires: AVX, AVX2
 TEXT ·andAVX2(SB), $0-73
@@ -96,9 +149,9 @@ TEXT ·andAVX2(SB), $0-73
 	MOVQ  b_base+48(FP), DX
 	MOVQ  dst_len+8(FP), BX
 	CMPQ  BX, $+16
-	JLT   done5
+	JLT   done7
 
-stride6:
+stride8:
 	VMOVDQU (DX), Y1
 	VPAND   (CX), Y1, Y1
 	VMOVDQU Y1, (AX)
@@ -120,13 +173,13 @@ stride6:
 	ADDQ    $+128, DX
 	SUBQ    $+16, BX
 	CMPQ    BX, $+16
-	JGE     stride6
+	JGE     stride8
 
-done5:
+done7:
 	CMPQ BX, $+4
-	JLT  done7
+	JLT  done9
 
-stride8:
+stride10:
 	VMOVDQU (DX), Y1
 	VPAND   (CX), Y1, Y1
 	VMOVDQU Y1, (AX)
@@ -136,13 +189,13 @@ stride8:
 	ADDQ    $+32, DX
 	SUBQ    $+4, BX
 	CMPQ    BX, $+4
-	JGE     stride8
+	JGE     stride10
 
-done7:
+done9:
 	CMPQ BX, $+1
-	JLT  done9
+	JLT  done11
 
-stride10:
+stride12:
 	VMOVQ (CX), X2
 	VMOVQ (DX), X3
 	VPAND Y2, Y3, Y3
@@ -153,9 +206,9 @@ stride10:
 	ADDQ  $+8, DX
 	SUBQ  $+1, BX
 	CMPQ  BX, $+1
-	JGE   stride10
+	JGE   stride12
 
-done9:
+done11:
 	VPXOR     Y1, Y1, Y1
 	VPCMPEQQ  Y0, Y1, Y1
 	VMOVMSKPD Y1, AX
@@ -174,9 +227,9 @@ TEXT ·orAVX2(SB), $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $+16
-	JLT  done11
+	JLT  done13
 
-stride12:
+stride14:
 	VMOVDQU (DX), Y0
 	VPOR    (CX), Y0, Y0
 	VMOVDQU Y0, (AX)
@@ -194,13 +247,13 @@ stride12:
 	ADDQ    $+128, DX
 	SUBQ    $+16, BX
 	CMPQ    BX, $+16
-	JGE     stride12
+	JGE     stride14
 
-done11:
+done13:
 	CMPQ BX, $+4
-	JLT  done13
+	JLT  done15
 
-stride14:
+stride16:
 	VMOVDQU (DX), Y0
 	VPOR    (CX), Y0, Y0
 	VMOVDQU Y0, (AX)
@@ -209,13 +262,13 @@ stride14:
 	ADDQ    $+32, DX
 	SUBQ    $+4, BX
 	CMPQ    BX, $+4
-	JGE     stride14
+	JGE     stride16
 
-done13:
+done15:
 	CMPQ BX, $+1
-	JLT  done15
+	JLT  done17
 
-stride16:
+stride18:
 	VMOVQ (CX), X1
 	VMOVQ (DX), X2
 	VPOR  Y1, Y2, Y2
@@ -225,9 +278,9 @@ stride16:
 	ADDQ  $+8, DX
 	SUBQ  $+1, BX
 	CMPQ  BX, $+1
-	JGE   stride16
+	JGE   stride18
 
-done15:
+done17:
 	VZEROUPPER
 	RET
 
@@ -247,9 +300,9 @@ TEXT ·countAVX2(SB), $0-32
 	VMOVQ        DX, X2
 	VPBROADCASTB X2, Y2
 	CMPQ         CX, $+8
-	JLT          done17
+	JLT          done19
 
-stride18:
+stride20:
 	VMOVDQU (AX), Y4
 	VPSRLW  $0x04, Y4, Y5
 	VPAND   Y2, Y5, Y5
@@ -271,13 +324,13 @@ stride18:
 	ADDQ    $+64, AX
 	SUBQ    $+8, CX
 	CMPQ    CX, $+8
-	JGE     stride18
+	JGE     stride20
 
-done17:
+done19:
 	CMPQ CX, $+4
-	JLT  done19
+	JLT  done21
 
-stride20:
+stride22:
 	VMOVDQU (AX), Y4
 	VPSRLW  $0x04, Y4, Y5
 	VPAND   Y2, Y5, Y5
@@ -290,26 +343,26 @@ stride20:
 	ADDQ    $+32, AX
 	SUBQ    $+4, CX
 	CMPQ    CX, $+4
-	JGE     stride20
+	JGE     stride22
 
-done19:
+done21:
 	VEXTRACTI128 $0x01, Y0, X1
 	VPADDQ       X1, X0, X0
 	VPSHUFD      $0x4e, X0, X1
 	VPADDQ       X1, X0, X0
 	VMOVQ        X0, DX
 	CMPQ         CX, $+1
-	JLT          done21
+	JLT          done23
 
-stride22:
+stride24:
 	POPCNTQ (AX), BX
 	ADDQ    BX, DX
 	ADDQ    $+8, AX
 	SUBQ    $+1, CX
 	CMPQ    CX, $+1
-	JGE     stride22
+	JGE     stride24
 
-done21:
+done23:
 	MOVQ DX, ret+24(FP)
 	VZEROUPPER
 	RET
@@ -514,7 +567,7 @@ TEXT ·andPackedAVX2(SB), $2568-80
 	POPCNTQ      BX, DI
 	IMUL3Q       $0x10, DI, DI
 	CMPQ         DX, DI
-	JGT          taken23
+	JGT          taken25
 	LEAQ         384(SP), DX
 	VMOVDQU      (SP), Y0
 	VPXOR        Y1, Y1, Y1
@@ -543,16 +596,16 @@ TEXT ·andPackedAVX2(SB), $2568-80
 	SHLQ         $0x0c, DI
 	ORQ          DI, BX
 	TESTQ        BX, BX
-	JZ           done25
+	JZ           done27
 
-bit26:
+bit28:
 	TZCNTQ       BX, DI
 	LEAQ         (SP)(DI*8), R8
 	MOVQ         (R8), R8
 	POPCNTQ      R8, R9
 	SHLQ         $0x06, DI
 	CMPQ         R9, $+6
-	JLE          taken27
+	JLE          taken29
 	LEAQ         ·bytePositions+0(SB), R9
 	VMOVQ        DI, X0
 	VPBROADCASTW X0, X0
@@ -614,9 +667,9 @@ bit26:
 	POPCNTQ      DI, DI
 	LEAQ         (DX)(DI*2), DX
 	VPSUBW       X1, X0, X0
-	JMP          done28
+	JMP          done30
 
-taken27:
+taken29:
 	TZCNTQ R8, R10
 	ADDL   DI, R10
 	MOVW   R10, (DX)
@@ -643,19 +696,19 @@ taken27:
 	BLSRQ  R8, R8
 	LEAQ   (DX)(R9*2), DX
 
-done28:
+done30:
 	BLSRQ BX, BX
-	JNZ   bit26
+	JNZ   bit28
 
-done25:
+done27:
 	LEAQ 384(SP), BX
 	XORL DI, DI
 	XORL R8, R8
 	MOVQ $+0, 2560(SP)
 	CMPQ BX, DX
-	JCC  done29
+	JCC  done31
 
-each30:
+each32:
 	MOVWLZX (BX), R9
 	MOVQ    R9, R10
 	SHRL    $0x06, R10
@@ -681,24 +734,24 @@ each30:
 	MOVQ    DI, (R9)(R10*8)
 	ADDQ    $+2, BX
 	CMPQ    BX, DX
-	JCS     each30
+	JCS     each32
 
-done29:
-	JMP done24
+done31:
+	JMP done26
 
-taken23:
+taken25:
 	LEAQ  ·groups+0(SB), DX
 	TESTQ BX, BX
-	JZ    done31
+	JZ    done33
 
-bit32:
+bit34:
 	TZCNTQ     BX, DI
 	MOVQ       128(SP)(DI*8), R8
 	MOVQ       256(SP)(DI*8), R9
 	MOVQ       (CX)(DI*8), R10
 	ANDQ       (AX)(DI*8), R10
 	CMPQ       R10, $-1
-	JEQ        taken33
+	JEQ        taken35
 	MOVQ       (AX)(DI*8), R10
 	MOVQ       (CX)(DI*8), R11
 	MOVQ       dst+0(FP), R12
@@ -1169,9 +1222,9 @@ bit32:
 	POPCNTQ    R8, R8
 	LEAQ       (SI)(R8*8), SI
 	MOVQ       R12, (DI)
-	JMP        done34
+	JMP        done36
 
-taken33:
+taken35:
 	MOVQ      dst+0(FP), R10
 	LEAQ      (R10)(DI*8), DI
 	XORL      R10, R10
@@ -1417,12 +1470,12 @@ taken33:
 	LEAQ      (SI)(R8*8), SI
 	MOVQ      R10, (DI)
 
-done34:
+done36:
 	BLSRQ BX, BX
-	JNZ   bit32
+	JNZ   bit34
 
-done31:
-done24:
+done33:
+done26:
 	MOVQ dst+0(FP), AX
 	LEAQ 128(AX), AX
 	SUBQ AX, SI
@@ -1627,7 +1680,7 @@ TEXT ·andNotPackedAVX2(SB), $2568-80
 	POPCNTQ      BX, DI
 	IMUL3Q       $0x10, DI, DI
 	CMPQ         DX, DI
-	JGT          taken35
+	JGT          taken37
 	LEAQ         384(SP), DX
 	VMOVDQU      (SP), Y0
 	VPXOR        Y1, Y1, Y1
@@ -1656,16 +1709,16 @@ TEXT ·andNotPackedAVX2(SB), $2568-80
 	SHLQ         $0x0c, DI
 	ORQ          DI, BX
 	TESTQ        BX, BX
-	JZ           done37
+	JZ           done39
 
-bit38:
+bit40:
 	TZCNTQ       BX, DI
 	LEAQ         (SP)(DI*8), R8
 	MOVQ         (R8), R8
 	POPCNTQ      R8, R9
 	SHLQ         $0x06, DI
 	CMPQ         R9, $+6
-	JLE          taken39
+	JLE          taken41
 	LEAQ         ·bytePositions+0(SB), R9
 	VMOVQ        DI, X0
 	VPBROADCASTW X0, X0
@@ -1727,9 +1780,9 @@ bit38:
 	POPCNTQ      DI, DI
 	LEAQ         (DX)(DI*2), DX
 	VPSUBW       X1, X0, X0
-	JMP          done40
+	JMP          done42
 
-taken39:
+taken41:
 	TZCNTQ R8, R10
 	ADDL   DI, R10
 	MOVW   R10, (DX)
@@ -1756,19 +1809,19 @@ taken39:
 	BLSRQ  R8, R8
 	LEAQ   (DX)(R9*2), DX
 
-done40:
+done42:
 	BLSRQ BX, BX
-	JNZ   bit38
+	JNZ   bit40
 
-done37:
+done39:
 	LEAQ 384(SP), BX
 	XORL DI, DI
 	XORL R8, R8
 	MOVQ $+0, 2560(SP)
 	CMPQ BX, DX
-	JCC  done41
+	JCC  done43
 
-each42:
+each44:
 	MOVWLZX (BX), R9
 	MOVQ    R9, R10
 	SHRL    $0x06, R10
@@ -1799,24 +1852,24 @@ each42:
 	MOVQ    DI, (R9)(R10*8)
 	ADDQ    $+2, BX
 	CMPQ    BX, DX
-	JCS     each42
+	JCS     each44
 
-done41:
-	JMP done36
+done43:
+	JMP done38
 
-taken35:
+taken37:
 	LEAQ  ·groups+0(SB), DX
 	TESTQ BX, BX
-	JZ    done43
+	JZ    done45
 
-bit44:
+bit46:
 	TZCNTQ     BX, DI
 	MOVQ       128(SP)(DI*8), R8
 	MOVQ       256(SP)(DI*8), R9
 	MOVQ       (CX)(DI*8), R10
 	ANDQ       (AX)(DI*8), R10
 	CMPQ       R10, $-1
-	JEQ        taken45
+	JEQ        taken47
 	MOVQ       (AX)(DI*8), R10
 	MOVQ       (CX)(DI*8), R11
 	MOVQ       dst+0(FP), R12
@@ -2287,9 +2340,9 @@ bit44:
 	POPCNTQ    R8, R8
 	LEAQ       (SI)(R8*8), SI
 	MOVQ       R12, (DI)
-	JMP        done46
+	JMP        done48
 
-taken45:
+taken47:
 	MOVQ      dst+0(FP), R10
 	LEAQ      (R10)(DI*8), DI
 	XORL      R10, R10
@@ -2535,12 +2588,12 @@ taken45:
 	LEAQ      (SI)(R8*8), SI
 	MOVQ      R10, (DI)
 
-done46:
+done48:
 	BLSRQ BX, BX
-	JNZ   bit44
+	JNZ   bit46
 
-done43:
-done36:
+done45:
+done38:
 	MOVQ dst+0(FP), AX
 	LEAQ 128(AX), AX
 	SUBQ AX, SI
@@ -2585,7 +2638,7 @@ TEXT ·orIntoAVX2(SB), $2176-40
 	IMUL3Q    $0x14, SI, SI
 	MOVQ      words_len+24(FP), DI
 	CMPQ      DI, SI
-	JGT       taken47
+	JGT       taken49
 	LEAQ      (SP), BX
 	VMOVDQU   (CX), Y0
 	VPXOR     Y1, Y1, Y1
@@ -2614,16 +2667,16 @@ TEXT ·orIntoAVX2(SB), $2176-40
 	SHLQ      $0x0c, DI
 	ORQ       DI, SI
 	TESTQ     SI, SI
-	JZ        done49
+	JZ        done51
 
-bit50:
+bit52:
 	TZCNTQ       SI, DI
 	LEAQ         (CX)(DI*8), R8
 	MOVQ         (R8), R8
 	POPCNTQ      R8, R9
 	SHLQ         $0x06, DI
 	CMPQ         R9, $+6
-	JLE          taken51
+	JLE          taken53
 	LEAQ         ·bytePositions+0(SB), R9
 	VMOVQ        DI, X0
 	VPBROADCASTW X0, X0
@@ -2685,9 +2738,9 @@ bit50:
 	POPCNTQ      DI, DI
 	LEAQ         (BX)(DI*2), BX
 	VPSUBW       X1, X0, X0
-	JMP          done52
+	JMP          done54
 
-taken51:
+taken53:
 	TZCNTQ R8, R10
 	ADDL   DI, R10
 	MOVW   R10, (BX)
@@ -2714,33 +2767,33 @@ taken51:
 	BLSRQ  R8, R8
 	LEAQ   (BX)(R9*2), BX
 
-done52:
+done54:
 	BLSRQ SI, SI
-	JNZ   bit50
+	JNZ   bit52
 
-done49:
+done51:
 	LEAQ (SP), CX
 	CMPQ CX, BX
-	JCC  done53
+	JCC  done55
 
-each54:
+each56:
 	MOVQ    (DX), SI
 	MOVWLZX (CX), DI
 	ORQ     SI, (AX)(DI*8)
 	ADDQ    $+8, DX
 	ADDQ    $+2, CX
 	CMPQ    CX, BX
-	JCS     each54
+	JCS     each56
 
-done53:
-	JMP done48
+done55:
+	JMP done50
 
-taken47:
+taken49:
 	LEAQ  ·groups+0(SB), SI
 	TESTQ BX, BX
-	JZ    done55
+	JZ    done57
 
-bit56:
+bit58:
 	TZCNTQ     BX, DI
 	MOVQ       (CX)(DI*8), R8
 	SHLQ       $0x09, DI
@@ -2906,10 +2959,10 @@ bit56:
 	VPOR       480(DI), Y0, Y0
 	VMOVDQU    Y0, 480(DI)
 	BLSRQ      BX, BX
-	JNZ        bit56
+	JNZ        bit58
 
-done55:
-done48:
+done57:
+done50:
 	VZEROUPPER
 	RET
 
@@ -2924,9 +2977,9 @@ TEXT ·packAVX2(SB), $0-24
 	MOVQ dst+0(FP), SI
 	LEAQ 128(SI), SI
 	CMPQ AX, SI
-	JCC  done57
+	JCC  done59
 
-each58:
+each60:
 	XORL      DI, DI
 	VMOVDQU   (CX), Y0
 	VPXOR     Y1, Y1, Y1
@@ -3140,9 +3193,9 @@ each58:
 	ADDQ      $+512, CX
 	ADDQ      $+8, AX
 	CMPQ      AX, SI
-	JCS       each58
+	JCS       each60
 
-done57:
+done59:
 	MOVQ dst+0(FP), AX
 	LEAQ 128(AX), AX
 	SUBQ AX, DX
@@ -3157,7 +3210,7 @@ TEXT ·probeAVX2(SB), $136-96
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    words_len+64(FP), CX
 	CMPQ    CX, $+1024
-	JEQ     taken59
+	JEQ     taken61
 	MOVQ    list_base+24(FP), CX
 	MOVQ    words_base+56(FP), DX
 	MOVQ    summary+48(FP), BX
@@ -3213,9 +3266,9 @@ TEXT ·probeAVX2(SB), $136-96
 	MOVQ    list_len+32(FP), DX
 	LEAQ    (CX)(DX*2), DX
 	CMPQ    CX, DX
-	JCC     done61
+	JCC     done63
 
-each62:
+each64:
 	MOVWLZX (CX), DI
 	MOVQ    DI, R8
 	SHRL    $0x0c, R8
@@ -3237,12 +3290,12 @@ each62:
 	LEAQ    (AX)(R8*2), AX
 	ADDQ    $+2, CX
 	CMPQ    CX, DX
-	JCS     each62
+	JCS     each64
 
-done61:
-	JMP done60
+done63:
+	JMP done62
 
-taken59:
+taken61:
 	MOVQ    list_base+24(FP), CX
 	MOVQ    words_base+56(FP), DX
 	MOVQ    summary+48(FP), BX
@@ -3251,9 +3304,9 @@ taken59:
 	MOVQ    list_len+32(FP), SI
 	LEAQ    (CX)(SI*2), SI
 	CMPQ    CX, SI
-	JCC     done63
+	JCC     done65
 
-each64:
+each66:
 	MOVWLZX (CX), DI
 	RORXQ   $0x06, DI, R8
 	ANDL    $0x000003ff, R8
@@ -3265,10 +3318,10 @@ each64:
 	LEAQ    (AX)(R8*2), AX
 	ADDQ    $+2, CX
 	CMPQ    CX, SI
-	JCS     each64
+	JCS     each66
 
-done63:
-done60:
+done65:
+done62:
 	MOVQ dst_base+0(FP), CX
 	SUBQ CX, AX
 	SHRQ $0x01, AX
@@ -3287,7 +3340,7 @@ TEXT ·sieveAVX2(SB), $32-88
 	MOVQ         b_base+48(FP), SI
 	MOVQ         b_len+56(FP), DI
 	CMPQ         DI, $+16
-	JGE          skip65
+	JGE          skip67
 	VPBROADCASTW -2(SI)(DI*2), Y0
 
 	// Only pairs can be masked. An odd last member is the fill itself.
@@ -3301,16 +3354,16 @@ TEXT ·sieveAVX2(SB), $32-88
 	LEAQ       (SP), SI
 	MOVQ       $+16, DI
 
-skip65:
+skip67:
 	LEAQ   -32(SI)(DI*2), R8
 	IMUL3Q $0x10, BX, R9
 	CMPQ   R9, DI
-	JLT    skip66
+	JLT    skip68
 	XORL   DI, DI
 	CMPQ   BX, $+8
-	JLT    walked67
+	JLT    walked69
 
-walk68:
+walk70:
 	PREFETCHT0     256(DX)
 	PREFETCHT0     512(SI)
 	VBROADCASTI128 (DX), Y0
@@ -3371,10 +3424,10 @@ walk68:
 	CMOVQHI R8, SI
 	SUBQ    R11, BX
 	CMPQ    BX, $+8
-	JGE     walk68
+	JGE     walk70
 
-walked67:
-skip66:
+walked69:
+skip68:
 	LEAQ 32(R8), DI
 	MOVQ $+1, R8
 	SUBQ SI, DI
@@ -3385,26 +3438,26 @@ skip66:
 	LEAQ  (SI)(DI*1), DI
 	SUBQ  R8, DI
 	CMPQ  BX, $+1
-	JLT   done69
+	JLT   done71
 
-stride70:
+stride72:
 	MOVWLZX (DX), R9
 	MOVQ    SI, R10
 	MOVQ    R8, R11
 	CMPW    R9, (DI)
 	CMOVQCC DI, R10
 	CMPQ    R11, $+32
-	JLE     skip71
+	JLE     skip73
 
-halve72:
+halve74:
 	SHRQ    $0x01, R11
 	LEAQ    (R10)(R11*1), R12
 	CMPW    R9, (R12)
 	CMOVQCC R12, R10
 	CMPQ    R11, $+32
-	JGT     halve72
+	JGT     halve74
 
-skip71:
+skip73:
 	XORL         R11, R11
 	VPBROADCASTW (DX), Y0
 	VPCMPEQW     (R10), Y0, Y0
@@ -3417,9 +3470,9 @@ skip71:
 	ADDQ         $+2, DX
 	SUBQ         $+1, BX
 	CMPQ         BX, $+1
-	JGE          stride70
+	JGE          stride72
 
-done69:
+done71:
 	MOVQ dst_base+0(FP), CX
 	SUBQ CX, AX
 	SHRQ $0x01, AX
@@ -3437,22 +3490,22 @@ TEXT ·mergeAVX2(SB), $128-80
 	VMOVDQU  Y0, 32(SP)
 	LEAQ     (AX)(CX*2), DX
 	CMPQ     CX, $+16
-	JGE      taken73
+	JGE      taken75
 	MOVQ     CX, BX
 	NEGQ     BX
 
-copy75:
+copy77:
 	MOVWLZX (DX)(BX*2), SI
 	MOVW    SI, 32(SP)(BX*2)
 	INCQ    BX
-	JNZ     copy75
-	JMP     done74
+	JNZ     copy77
+	JMP     done76
 
-taken73:
+taken75:
 	VMOVDQU -32(DX), Y0
 	VMOVDQU Y0, (SP)
 
-done74:
+done76:
 	MOVQ     b_base+48(FP), DX
 	MOVQ     b_len+56(FP), BX
 	VPXOR    Y0, Y0, Y0
@@ -3460,22 +3513,22 @@ done74:
 	VMOVDQU  Y0, 96(SP)
 	LEAQ     (DX)(BX*2), SI
 	CMPQ     BX, $+16
-	JGE      taken76
+	JGE      taken78
 	MOVQ     BX, DI
 	NEGQ     DI
 
-copy78:
+copy80:
 	MOVWLZX (SI)(DI*2), R8
 	MOVW    R8, 96(SP)(DI*2)
 	INCQ    DI
-	JNZ     copy78
-	JMP     done77
+	JNZ     copy80
+	JMP     done79
 
-taken76:
+taken78:
 	VMOVDQU -32(SI), Y0
 	VMOVDQU Y0, 64(SP)
 
-done77:
+done79:
 	MOVQ dst_base+0(FP), SI
 	LEAQ (CX)(BX*1), DI
 
@@ -3490,26 +3543,26 @@ done77:
 	VMOVQ        R8, X0
 	VPBROADCASTW X0, Y0
 
-merge79:
+merge81:
 	PREFETCHT0 256(AX)
 	MOVQ       AX, R8
 	CMPQ       CX, $+16
-	JGE        skip80
+	JGE        skip82
 	MOVQ       CX, R8
 	NEGQ       R8
 	LEAQ       32(SP)(R8*2), R8
 
-skip80:
+skip82:
 	VMOVDQU    (R8), Y1
 	PREFETCHT0 256(DX)
 	MOVQ       DX, R8
 	CMPQ       BX, $+16
-	JGE        skip81
+	JGE        skip83
 	MOVQ       BX, R8
 	NEGQ       R8
 	LEAQ       96(SP)(R8*2), R8
 
-skip81:
+skip83:
 	VMOVDQU      (R8), Y2
 	VPSHUFLW     $0x1b, Y2, Y2
 	VPSHUFHW     $0x1b, Y2, Y2
@@ -3576,7 +3629,7 @@ skip81:
 	POPCNTQ      R8, R8
 	LEAQ         (SI)(R8*2), SI
 	SUBQ         $+16, DI
-	JGT          merge79
+	JGT          merge81
 	MOVQ         dst_base+0(FP), AX
 	SUBQ         AX, SI
 	SHRQ         $0x01, SI
@@ -3616,16 +3669,16 @@ TEXT ·positionsAVX2(SB), $2176-56
 	SHLQ      $0x0c, BX
 	ORQ       BX, DX
 	TESTQ     DX, DX
-	JZ        done82
+	JZ        done84
 
-bit83:
+bit85:
 	TZCNTQ       DX, BX
 	LEAQ         (AX)(BX*8), SI
 	MOVQ         (SI), SI
 	POPCNTQ      SI, DI
 	SHLQ         $0x06, BX
 	CMPQ         DI, $+6
-	JLE          taken84
+	JLE          taken86
 	LEAQ         ·bytePositions+0(SB), DI
 	VMOVQ        BX, X0
 	VPBROADCASTW X0, X0
@@ -3687,9 +3740,9 @@ bit83:
 	POPCNTQ      BX, BX
 	LEAQ         (CX)(BX*2), CX
 	VPSUBW       X1, X0, X0
-	JMP          done85
+	JMP          done87
 
-taken84:
+taken86:
 	TZCNTQ SI, R8
 	ADDL   BX, R8
 	MOVW   R8, (CX)
@@ -3716,11 +3769,11 @@ taken84:
 	BLSRQ  SI, SI
 	LEAQ   (CX)(DI*2), CX
 
-done85:
+done87:
 	BLSRQ DX, DX
-	JNZ   bit83
+	JNZ   bit85
 
-done82:
+done84:
 	LEAQ (SP), AX
 	MOVQ dst_base+0(FP), DX
 	MOVQ words_base+32(FP), BX
@@ -3732,20 +3785,20 @@ done82:
 	MOVQ dst_len+8(FP), R8
 	LEAQ (DI)(DI*1), R9
 	CMPQ R8, R9
-	JLE  taken87
+	JLE  taken89
 	SHLQ $0x02, DI
 	CMPQ R8, DI
-	JLE  taken89
+	JLE  taken91
 	CMPQ AX, CX
-	JCC  done91
+	JCC  done93
 
-each92:
+each94:
 	MOVWLZX      (AX), DI
 	MOVQ         (BX), R8
 	POPCNTQ      R8, R9
 	SHLQ         $0x06, DI
 	CMPQ         R9, $+0
-	JLE          taken93
+	JLE          taken95
 	LEAQ         ·bytePositions+0(SB), R9
 	VMOVQ        DI, X0
 	VPBROADCASTW X0, X0
@@ -3807,33 +3860,33 @@ each92:
 	POPCNTQ      DI, DI
 	LEAQ         (DX)(DI*2), DX
 	VPSUBW       X1, X0, X0
-	JMP          done94
+	JMP          done96
 
-taken93:
+taken95:
 	LEAQ (DX)(R9*2), DX
 
-done94:
+done96:
 	ADDQ $+8, BX
 	CMPQ DX, SI
-	JCC  full86
+	JCC  full88
 	ADDQ $+2, AX
 	CMPQ AX, CX
-	JCS  each92
+	JCS  each94
 
-done91:
-	JMP done90
+done93:
+	JMP done92
 
-taken89:
+taken91:
 	CMPQ AX, CX
-	JCC  done95
+	JCC  done97
 
-each96:
+each98:
 	MOVWLZX      (AX), DI
 	MOVQ         (BX), R8
 	POPCNTQ      R8, R9
 	SHLQ         $0x06, DI
 	CMPQ         R9, $+7
-	JLE          taken97
+	JLE          taken99
 	LEAQ         ·bytePositions+0(SB), R9
 	VMOVQ        DI, X0
 	VPBROADCASTW X0, X0
@@ -3895,9 +3948,9 @@ each96:
 	POPCNTQ      DI, DI
 	LEAQ         (DX)(DI*2), DX
 	VPSUBW       X1, X0, X0
-	JMP          done98
+	JMP          done100
 
-taken97:
+taken99:
 	TZCNTQ R8, R10
 	ADDL   DI, R10
 	MOVW   R10, (DX)
@@ -3928,29 +3981,29 @@ taken97:
 	BLSRQ  R8, R8
 	LEAQ   (DX)(R9*2), DX
 
-done98:
+done100:
 	ADDQ $+8, BX
 	CMPQ DX, SI
-	JCC  full86
+	JCC  full88
 	ADDQ $+2, AX
 	CMPQ AX, CX
-	JCS  each96
+	JCS  each98
 
-done95:
-done90:
-	JMP done88
+done97:
+done92:
+	JMP done90
 
-taken87:
+taken89:
 	CMPQ AX, CX
-	JCC  done99
+	JCC  done101
 
-each100:
+each102:
 	MOVWLZX      (AX), DI
 	MOVQ         (BX), R8
 	POPCNTQ      R8, R9
 	SHLQ         $0x06, DI
 	CMPQ         R9, $+4
-	JLE          taken101
+	JLE          taken103
 	LEAQ         ·bytePositions+0(SB), R9
 	VMOVQ        DI, X0
 	VPBROADCASTW X0, X0
@@ -4012,9 +4065,9 @@ each100:
 	POPCNTQ      DI, DI
 	LEAQ         (DX)(DI*2), DX
 	VPSUBW       X1, X0, X0
-	JMP          done102
+	JMP          done104
 
-taken101:
+taken103:
 	TZCNTQ R8, R10
 	ADDL   DI, R10
 	MOVW   R10, (DX)
@@ -4033,17 +4086,17 @@ taken101:
 	BLSRQ  R8, R8
 	LEAQ   (DX)(R9*2), DX
 
-done102:
+done104:
 	ADDQ $+8, BX
 	CMPQ DX, SI
-	JCC  full86
+	JCC  full88
 	ADDQ $+2, AX
 	CMPQ AX, CX
-	JCS  each100
+	JCS  each102
 
-done99:
-done88:
-full86:
+done101:
+done90:
+full88:
 	VZEROUPPER
 	RET
 
@@ -4057,9 +4110,9 @@ TEXT ·widenAVX2(SB), $0-56
 	VMOVQ        BX, X0
 	VPBROADCASTQ X0, Y0
 	CMPQ         DX, $+16
-	JLT          done103
+	JLT          done105
 
-stride104:
+stride106:
 	VPMOVZXWQ (CX), Y1
 	VPADDQ    Y0, Y1, Y1
 	VMOVDQU   Y1, (AX)
@@ -4076,13 +4129,13 @@ stride104:
 	ADDQ      $+128, AX
 	SUBQ      $+16, DX
 	CMPQ      DX, $+16
-	JGE       stride104
+	JGE       stride106
 
-done103:
+done105:
 	CMPQ DX, $+4
-	JLT  done105
+	JLT  done107
 
-stride106:
+stride108:
 	VPMOVZXWQ (CX), Y1
 	VPADDQ    Y0, Y1, Y1
 	VMOVDQU   Y1, (AX)
@@ -4090,13 +4143,13 @@ stride106:
 	ADDQ      $+32, AX
 	SUBQ      $+4, DX
 	CMPQ      DX, $+4
-	JGE       stride106
+	JGE       stride108
 
-done105:
+done107:
 	CMPQ DX, $+1
-	JLT  done107
+	JLT  done109
 
-stride108:
+stride110:
 	MOVWLZX (CX), SI
 	ADDQ    BX, SI
 	MOVQ    SI, (AX)
@@ -4104,9 +4157,9 @@ stride108:
 	ADDQ    $+8, AX
 	SUBQ    $+1, DX
 	CMPQ    DX, $+1
-	JGE     stride108
+	JGE     stride110
 
-done107:
+done109:
 	VZEROUPPER
 	RET
 
@@ -4121,9 +4174,9 @@ TEXT ·and4AVX2(SB), $0-120
 	MOVQ c_base+72(FP), DI
 	MOVQ d_base+96(FP), R8
 	CMPQ CX, $+8
-	JLT  done109
+	JLT  done111
 
-stride110:
+stride112:
 	PREFETCHT0 512(BX)(DX*1)
 	PREFETCHT0 512(SI)(DX*1)
 	PREFETCHT0 512(DI)(DX*1)
@@ -4141,13 +4194,13 @@ stride110:
 	ADDQ       $+64, DX
 	SUBQ       $+8, CX
 	CMPQ       CX, $+8
-	JGE        stride110
+	JGE        stride112
 
-done109:
+done111:
 	CMPQ CX, $+1
-	JLT  done111
+	JLT  done113
 
-stride112:
+stride114:
 	MOVQ (BX)(DX*1), R9
 	ANDQ (SI)(DX*1), R9
 	ANDQ (DI)(DX*1), R9
@@ -4156,9 +4209,9 @@ stride112:
 	ADDQ $+8, DX
 	SUBQ $+1, CX
 	CMPQ CX, $+1
-	JGE  stride112
+	JGE  stride114
 
-done111:
+done113:
 	VZEROUPPER
 	RET
 
@@ -4174,9 +4227,9 @@ TEXT ·keepBetweenAVX2(SB), $0-64
 	LEAQ  (CX)(SI*8), SI
 	VPXOR Y0, Y0, Y0
 	CMPQ  DX, $+8
-	JLT   done109
+	JLT   done115
 
-stride110:
+stride116:
 	VPBROADCASTQ lo+48(FP), Y1
 	VPBROADCASTQ hi+56(FP), Y2
 	VMOVDQU      (AX), Y3
@@ -4187,12 +4240,12 @@ stride110:
 	VMOVDQU      Y6, Y8
 	MOVQ         CX, DI
 
-slice112:
+slice118:
 	VPOR       Y4, Y5, Y9
 	VPOR       Y7, Y9, Y9
 	VPOR       Y8, Y9, Y9
 	VPTEST     Y9, Y9
-	JZ         decided111
+	JZ         decided117
 	VPCMPGTQ   Y1, Y0, Y9
 	VPADDQ     Y1, Y1, Y1
 	VPCMPGTQ   Y2, Y0, Y10
@@ -4222,17 +4275,17 @@ slice112:
 	PREFETCHT0 128(DI)
 	ADDQ       BX, DI
 	CMPQ       DI, SI
-	JCS        slice112
+	JCS        slice118
 
-decided111:
+decided117:
 	VMOVDQU Y3, (AX)
 	VMOVDQU Y6, 32(AX)
 	ADDQ    $+64, AX
 	ADDQ    $+64, CX
 	SUBQ    $+8, DX
 	CMPQ    DX, $+8
-	JGE     stride110
+	JGE     stride116
 
-done109:
+done115:
 	VZEROUPPER
 	RET

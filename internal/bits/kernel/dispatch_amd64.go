@@ -172,3 +172,10 @@ func findTriple(text []byte, from int, t *Triple) int {
 	}
 	return findTripleAVX2(text, from, (*byte)(unsafe.Pointer(t))) //nolint:gosec // the generator cannot name the type
 }
+
+func markWords(masks []uint32, text []byte) bool {
+	if level == plain {
+		return markWordsGo(masks, text)
+	}
+	return markWordsAVX2(masks, text)
+}

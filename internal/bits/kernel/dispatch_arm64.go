@@ -75,6 +75,8 @@ func findTriple(text []byte, from int, t *Triple) int {
 	return findTripleNEON(text, from, t)
 }
 
+func markWords(masks []uint32, text []byte) bool { return markWordsGo(masks, text) }
+
 // NEON can neither expand nor gather, which is what packed sets would need.
 
 func andPacked(dst *Buffer, a, b Packed) int { return andPackedGo(dst, a, b) }

@@ -35,3 +35,5 @@ func prefetch(*byte) {}
 func prefetchLines(*byte, int) {}
 
 func findTriple(text []byte, from int, t *Triple) int { return findTripleGo(text, from, t) }
+
+func markWords(masks []uint32, text []byte) bool { return markWordsGo(masks, text) }

@@ -39,7 +39,7 @@ func (t *Triple) Find(text []byte, from int) int {
 
 // findTripleGo tests eight places at a time.
 func findTripleGo(text []byte, from int, t *Triple) int {
-	const ones, lows = 0x0101010101010101, 0x7F7F7F7F7F7F7F7F
+	const lows = 0x7F * ones
 	places := len(text) - t.last
 	if places < 8 {
 		for at := from; at < places; at++ {

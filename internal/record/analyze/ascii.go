@@ -4,21 +4,17 @@ import (
 	"encoding/binary"
 	"math/bits"
 	"slices"
+
+	"github.com/sigfile-go/sigfile/internal/bits/kernel"
 )
 
-// ASCII text is handled eight bytes at a time. No byte is over 0x7F, so adding
-// to all eight at once carries into each byte's top bit and no further.
+// tops has the top bit of each of eight bytes, which no ASCII character has.
 const (
 	ones = 0x0101010101010101
 	tops = 0x80 * ones
 )
 
-// between sets the top bit of each byte of x that is from low to high.
-func between(x, low, high uint64) uint64 {
-	return (x + (0x80-low)*ones) &^ (x + (0x7F-high)*ones) & tops
-}
-
-func lowerEight(x uint64) uint64 { return x | between(x, 'A', 'Z')>>2 }
+func lowerEight(x uint64) uint64 { return x | kernel.Between(x, 'A', 'Z')>>2 }
 
 func lower(c byte) byte {
 	if c-'A' < 26 {
@@ -80,28 +76,22 @@ func appendCutASCII(form, text []byte) []byte {
 // mask's edges, so that no branch depends on a word's length.
 func (b *Buffer) cutASCII(text []byte) bool {
 	// At least one zero follows the text, to end the last word.
-	size := len(text)&^7 + 8
+	steps := len(text)/kernel.WordStep + 1
+	size := steps * kernel.WordStep
 	b.text = slices.Grow(b.text[:0], size)
-	low := b.text[:size]
-	binary.LittleEndian.PutUint64(low[size-8:], 0)
+	b.masks = slices.Grow(b.masks[:0], steps+1)
+	low, masks := b.text[:size], b.masks[:steps+1]
+	*(*[kernel.WordStep]byte)(low[size-kernel.WordStep:]) = [kernel.WordStep]byte{}
 	copy(low, text)
+	masks[steps] = 0
+	if !kernel.MarkWords(masks[:steps], low) {
+		return false
+	}
 
 	keys, start := b.keys[:0], 0
 	var open uint64 // 1 if a word began at start and has not ended
-	for base := 0; base < size; base += 64 {
-		var mask, seen uint64
-		block := low[base:min(base+64, size)]
-		for shift := uint(0); len(block) >= 8; shift, block = shift+8, block[8:] {
-			x := binary.LittleEndian.Uint64(block)
-			seen |= x
-			letters := between(x|0x20*ones, 'a', 'z')
-			binary.LittleEndian.PutUint64(block, x|letters>>2)
-			// The product gathers the eight top bits in the top byte.
-			mask |= (letters | between(x, '0', '9')) * 0x0002040810204081 >> 56 << (shift & 63)
-		}
-		if seen&tops != 0 {
-			return false
-		}
+	for i := 0; i < steps; i += 2 {
+		base, mask := i*kernel.WordStep, uint64(masks[i])|uint64(masks[i+1])<<kernel.WordStep
 		before := mask<<1 | open
 		starts, ends := mask&^before, before&^mask
 		if open != 0 && ends != 0 {

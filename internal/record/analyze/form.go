@@ -17,7 +17,8 @@ const escape = 1
 // A Buffer is scratch space for one goroutine. The zero value is ready.
 type Buffer struct {
 	keys    [][]byte
-	text    []byte // the text in lower case
+	text    []byte   // the text in lower case
+	masks   []uint32 // of its word bytes
 	normal  []byte
 	form    []byte
 	segment []char

@@ -25,12 +25,15 @@ var wide = flag.Bool("avx512", false, "generate for AVX-512 instead of AVX2")
 func main() {
 	flag.Parse()
 	ConstraintExpr("!purego")
+
+	// The kernels for text have no version for AVX-512.
 	if *wide {
 		defineAscending()
 	} else {
 		prefetch()
 		prefetchLines()
 		findTriple()
+		markWords()
 	}
 	dense("and", and)
 	dense("or", or)

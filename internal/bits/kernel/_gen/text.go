@@ -27,9 +27,7 @@ func findTriple() {
 	for i, v := range wanted {
 		VPBROADCASTB(at(triple).Offset(bytesField+i), v)
 	}
-	caseBits := YMM()
-	VMOVD(constant(0x20).As32(), caseBits.AsX())
-	VPBROADCASTB(caseBits.AsX(), caseBits)
+	caseBits := everyByte(0x20)
 
 	// test sets hits to a bit for each of the 32 places from first on.
 	hits := GP64()
@@ -72,4 +70,52 @@ func findTriple() {
 	CMOVQCS(none, from)
 	Store(from, ReturnIndex(0))
 	finish()
+}
+
+func markWords() {
+	function("markWords", "func(masks []uint32, text []byte) bool")
+	masks, text := start("masks"), start("text")
+	caseBits, seen := everyByte(0x20), zeroVector()
+
+	// between returns a test for the bytes from low to high. Adding moves low
+	// to the least signed byte, so that one comparison is enough.
+	between := func(low, high int) func(VecVirtual) VecVirtual {
+		shift, limit := everyByte(0x80-low), everyByte(0x80+high-low+1)
+		return func(x VecVirtual) VecVirtual {
+			within := YMM()
+			VPADDB(shift, x, within)
+			VPCMPGTB(within, limit, within)
+			return within
+		}
+	}
+	isLower, isDigit := between('a', 'z'), between('0', '9')
+
+	each(masks, address(at(masks).Idx(length("masks"), 4)), 4, func() {
+		x, folded, mask := loadVector(at(text)), YMM(), GP32()
+		VPOR(x, seen, seen)
+		VPOR(x, caseBits, folded)
+		letters, words := isLower(folded), isDigit(x)
+		VPOR(letters, words, words)
+		VPMOVMSKB(words, mask)
+		MOVL(mask, at(masks))
+		VPAND(caseBits, letters, letters)
+		VPOR(letters, x, x)
+		VMOVDQU(x, at(text))
+		ADDQ(I8(32), text)
+	})
+
+	tops, ascii := GP32(), GP8()
+	VPMOVMSKB(seen, tops)
+	TESTL(tops, tops)
+	SETEQ(ascii)
+	Store(ascii, ReturnIndex(0))
+	finish()
+}
+
+// everyByte fills a vector of AVX2 with one byte.
+func everyByte(c int) VecVirtual {
+	v := YMM()
+	VMOVD(constant(c).As32(), v.AsX())
+	VPBROADCASTB(v.AsX(), v)
+	return v
 }

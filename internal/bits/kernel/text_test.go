@@ -3,7 +3,11 @@ package kernel
 import (
 	"bytes"
 	"math/rand/v2"
+	"slices"
 	"testing"
+	"unicode"
+
+	"github.com/stretchr/testify/require"
 )
 
 func TestTripleFindsEveryPlace(t *testing.T) {
@@ -16,10 +20,7 @@ func TestTripleFindsEveryPlace(t *testing.T) {
 			return b
 		}
 		for size := range 140 {
-			text := c.arenas[0][:size]
-			if !c.atStart {
-				text = c.arenas[0][len(c.arenas[0])-size:]
-			}
+			text := c.text(size)
 			for _, n := range []int{1, 2, 3, 6, 33, 70} {
 				c.triple(draw(text), draw(make([]byte, n)))
 			}
@@ -48,4 +49,37 @@ func (c *checker) triple(text, needle []byte) {
 			c.t.Fatalf("%q in %.200q from %d: got %d, want %d", needle, bytes.TrimLeft(text, "\x00"), from, got, want)
 		}
 	}
+}
+
+func TestMarkWords(t *testing.T) {
+	check(t, func(c *checker) {
+		random := rand.New(rand.NewPCG(2, 0))
+		for _, steps := range []int{0, 1, 2, 3, 40, maxRun + 1} {
+			text, masks := c.text(steps*WordStep), make([]uint32, steps)
+			for i := range text {
+				text[i] = byte(random.IntN(0x80))
+			}
+			want, wantMasks := bytes.ToLower(text), make([]uint32, steps)
+			for i, b := range want {
+				if unicode.IsLetter(rune(b)) || unicode.IsDigit(rune(b)) {
+					wantMasks[i/WordStep] |= 1 << (i % WordStep)
+				}
+			}
+			if !MarkWords(masks, text) || !bytes.Equal(want, text) || !slices.Equal(wantMasks, masks) {
+				c.t.Fatalf("%d steps: wrong masks or text", steps)
+			}
+			if steps > 0 {
+				text[random.IntN(len(text))] |= 0x80
+				require.False(c.t, MarkWords(masks, text))
+			}
+		}
+	})
+}
+
+// text returns size bytes that touch a guard page.
+func (c *checker) text(size int) []byte {
+	if c.atStart {
+		return c.arenas[0][:size]
+	}
+	return c.arenas[0][len(c.arenas[0])-size:]
 }
