@@ -48,11 +48,14 @@ func (p *Program) makeSet(s *atomSet, from int) {
 	added := p.atoms[from:]
 	s.atoms = added[:0]
 	if len(added) > few {
+		// The table is at most half full.
 		start, size := len(p.slots), 2<<bits.Len(uint(len(added)))
 		p.slots = slices.Grow(p.slots, size)[:start+size]
 		s.slots = p.slots[start:]
 		clear(s.slots)
 	}
+
+	// The atoms that are kept move up in place.
 	for _, a := range added {
 		if s.slots != nil {
 			slot := s.slot(a.text, a.hash)
@@ -63,7 +66,8 @@ func (p *Program) makeSet(s *atomSet, from int) {
 		} else if s.marks&mark(a.text) != 0 && s.find(a.text) != nil {
 			continue
 		}
-		s.atoms, s.marks = append(s.atoms, a), s.marks|mark(a.text)
+		s.atoms = append(s.atoms, a)
+		s.marks |= mark(a.text)
 	}
 	p.atoms = p.atoms[:from+len(s.atoms)]
 }

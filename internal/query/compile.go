@@ -178,15 +178,19 @@ func (p *Program) compileWords(s *step) error {
 	s.proven = true
 	end := 1
 	for word := range analyze.Words(form) {
+		// A word is sought with the Gap on each side, but a run may lie within a longer one.
 		needle := form[end-1 : end+len(word)+1]
-		if end += len(word) + 1; p.analyzer.IsStop(word) {
+		end += len(word) + 1
+		if p.analyzer.IsStop(word) {
 			continue
 		}
 		if p.analyzer.IsRun(word) {
 			needle = word
 		}
 		p.needles = append(p.needles, p.analyzer.NewNeedle(needle))
-		if s.proven = p.addWord(word) && s.proven; len(p.atoms) > MaxSize {
+		proves := p.addWord(word)
+		s.proven = s.proven && proves
+		if len(p.atoms) > MaxSize {
 			return tooLarge()
 		}
 	}
@@ -205,21 +209,28 @@ func (p *Program) compilePhrase(s *step) error {
 	var open []byte
 	s.proven, s.adjacent = true, s.op == Phrase
 	for word := range analyze.Words(form) {
-		end, count = end+len(word)+1, count+1
+		end += len(word) + 1
+		count++
 		first, last, run := count == 1, end == len(form), p.analyzer.IsRun(word)
 		// An invalid byte is a whole word, never the start of a character.
 		if last && !run && s.op == Prefix && (!p.analyzer.IsStandard() || utf8.Valid(word)) {
 			open = word
 		}
+
+		// A run at either end, and an open word, need no Gap there.
 		if first && run {
 			needle = needle[1:]
 		}
 		if last && (run || open != nil) {
 			needle = needle[:len(needle)-1]
 		}
+
+		// Keys prove a phrase only if it is one word.
 		keyed := open == nil && !p.analyzer.IsStop(word)
-		s.proven = keyed && p.addWord(word) && first
-		if s.adjacent = s.adjacent && keyed && !run; len(p.atoms) > MaxSize {
+		proves := keyed && p.addWord(word)
+		s.proven = proves && first
+		s.adjacent = s.adjacent && keyed && !run
+		if len(p.atoms) > MaxSize {
 			return tooLarge()
 		}
 	}

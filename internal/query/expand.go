@@ -73,6 +73,8 @@ func (p *Program) expand(s *step, f *analyze.Fragment, allowance int) (r filter.
 	if s.scope != nil {
 		field = p.fields[0].Space(keys.Word).Field()
 	}
+
+	// The formula must stay within its bound, and a query of many fragments within its deadline.
 	ok, p.watch.err = x.words.Find(p.watch.ctx, &x.search, f, field, min(allowance, maxLowered-p.expr.Size()))
 	if p.watch.err == nil {
 		p.watch.err = p.watch.ctx.Err()

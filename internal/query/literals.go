@@ -34,6 +34,7 @@ func literalsOf(readings []*syntax.Regexp) *Node {
 // Any text that re matches satisfies them, apart from the case of ASCII letters.
 func (l *literalFinder) needs(re *syntax.Regexp) *Node {
 	switch re.Op {
+	// What may be left out, or may be any of many characters, needs nothing.
 	case syntax.OpLiteral:
 		return l.literal(re)
 	case syntax.OpCapture, syntax.OpPlus:

@@ -213,6 +213,8 @@ func (p *Program) lowerText(s *step, f *keys.Field, expanded bool) filter.Ref {
 	}
 
 	// Trigrams, or a part of a word, narrow what the whole words leave.
+
+	// Beside its whole words, a text has trigrams, or a word that an organization may know by a part.
 	part := filter.True
 	switch {
 	case substrings && s.op == Regexp:

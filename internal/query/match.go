@@ -18,18 +18,23 @@ type part struct {
 // is consulted only during long work.
 func (p *Program) Match(ctx context.Context, record []byte) (bool, error) {
 	p.needSteps()
+
+	// A short record needs no look at ctx.
 	if len(p.steps) == 1 && len(record) <= checkEvery {
 		if matched, sure := p.steps[0].glance(record); sure {
 			return matched, nil
 		}
 	}
+
+	// Decode the parts once for all steps.
 	p.watch = watch{ctx: ctx, pass: len(record), work: p.watch.work}
 	p.parts, p.forms = p.parts[:0], p.forms[:0]
 	for len(record) > 0 {
 		var ok bool
 		p.parts = append(p.parts, part{})
 		last := len(p.parts) - 1
-		if record, ok = p.parts[last].Next(record); !ok {
+		record, ok = p.parts[last].Next(record)
+		if !ok {
 			p.parts = p.parts[:last]
 		}
 	}

@@ -17,6 +17,8 @@ func (s *step) glance(encoded []byte) (matched, sure bool) {
 	case s.op != Contains || s.text == "":
 		return false, false
 	}
+
+	// A miss is sure unless a needle may hide in text that is not ASCII.
 	sure = true
 	var t record.Part
 	for ok := true; len(encoded) > 0; {

@@ -45,6 +45,8 @@ func shapeOf(word []byte) shape {
 			hexLetters++
 		}
 	}
+
+	// The narrowest shape that fits is taken.
 	switch {
 	case digits == len(word):
 		return decimal

@@ -139,6 +139,8 @@ func (r *Reader) findBySignature(ctx context.Context, s *Search) error {
 		if err != nil {
 			return err
 		}
+
+		// Collect the blocks of the page first, so that one round trip brings them all.
 		s.extents = s.extents[:0]
 		for i := 0; len(signatures) >= signatureSize && s.allowance >= 0; i++ {
 			if (*byteSet)(signatures).covers(&grams) {
@@ -172,6 +174,8 @@ func (r *Reader) searchBlocks(ctx context.Context, s *Search) error {
 	if err := r.file.Fetch(ctx, s.extents); err != nil {
 		return err
 	}
+
+	// A word is spelled from the one before it, so none can be skipped.
 	b := &s.block
 	for _, e := range s.extents {
 		b.start(e.Data)

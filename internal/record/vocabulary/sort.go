@@ -69,6 +69,8 @@ func (s *sorter) flush() error {
 		}
 		return bytes.Compare(s.items[a.from:a.to], s.items[b.from:b.to])
 	})
+
+	// Store them in pieces of whole items.
 	r := &run{store: s.store}
 	var piece []byte
 	for i, at := range s.spans {

@@ -22,6 +22,7 @@ func newSpeller(few int) speller {
 		SHLQ(U8(6), index)
 		CMPQ(n, I8(few))
 		branch(JLE, func() {
+			// Write few positions, needed or not, and move on by the true number.
 			for i := range few {
 				bit := GP64()
 				TZCNTQ(w, bit)
@@ -112,6 +113,8 @@ func positions() {
 	block, end := listBlocks(at(pointer("summary")))
 	out, words := start("dst"), start("words")
 	limit, full := address(at(out).Idx(length("dst"), 2)), label("full")
+
+	// Each copy of the loop has its own short path.
 	loop := func(few int) func() {
 		return func() {
 			spell := newSpeller(few)
@@ -145,6 +148,8 @@ func widen() {
 	base, bases, lanes := pointer("base"), vector(), vectorBytes()/8
 	VMOVQ(base, bases.AsX())
 	VPBROADCASTQ(bases.AsX(), bases)
+
+	// Whole vectors, four and then one at a time.
 	for _, unroll := range []int{4, 1} {
 		strides(n, unroll*lanes, func() {
 			for i := range unroll {
@@ -157,6 +162,8 @@ func widen() {
 			ADDQ(I32(8*lanes*unroll), out)
 		})
 	}
+
+	// The rest: under a mask, or one by one.
 	if *wide {
 		k, v := maskOf(lowBits(n)), ZMM()
 		VMOVDQU16_Z(at(list), k, v.AsX())

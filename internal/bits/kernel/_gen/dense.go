@@ -57,6 +57,8 @@ func dense(name string, op operator) {
 			ADDQ(I32(size), p)
 		}
 	}
+
+	// Whole vectors, four and then one at a time.
 	for _, unroll := range []int{4, 1} {
 		size := unroll * vectorBytes()
 		strides(n, size/8, func() {
@@ -68,6 +70,8 @@ func dense(name string, op operator) {
 			step(size)
 		})
 	}
+
+	// The rest: under a mask, or word by word.
 	if *wide {
 		k, x, y := maskOf(lowBits(n)), ZMM(), ZMM()
 		VMOVDQU64_Z(at(a), k, x)
@@ -147,6 +151,8 @@ func sumWords(v VecVirtual) GPVirtual {
 func count() {
 	function("count", "func(a []uint64) int")
 	a, n, sums, countBits := start("a"), length("a"), zeroVector(), bitCounter()
+
+	// Whole vectors, two and then one at a time.
 	for _, unroll := range []int{2, 1} {
 		size := unroll * vectorBytes()
 		strides(n, size/8, func() {
@@ -161,6 +167,8 @@ func count() {
 			ADDQ(I32(size), a)
 		})
 	}
+
+	// The rest: under a mask before the sum, or word by word after it.
 	if *wide {
 		v := ZMM()
 		VMOVDQU64_Z(at(a), maskOf(lowBits(n)), v)

@@ -24,6 +24,7 @@ func merge() {
 	VMOVQ(first, previous.AsX())
 	VPBROADCASTW(previous.AsX(), previous)
 
+	// Each step takes one vector of members from the two lists together.
 	lanes := vectorBytes() / 2
 	step := pick(mergeAVX512, mergeAVX2)()
 	loop := here("merge")
@@ -33,6 +34,8 @@ func merge() {
 	SUBQ(fromA, fromB)
 	b.skip(fromB)
 	move(v, previous)
+
+	// Write those that are neither padding nor repeats.
 	BZHIQ(atMost(left, lanes), fresh, fresh)
 	if *wide {
 		keepLanes(v, fresh, out)
@@ -123,10 +126,14 @@ func mergeAVX512() mergeStep {
 	}
 	return func(a, b, previous VecVirtual) (VecVirtual, GPVirtual, GPVirtual) {
 		v, t, k := ZMM(), ZMM(), K()
+
+		// The lowest members are the lanewise minimum of a and b reversed.
 		VPERMW(b, reverse, b)
 		VPCMPUW(U8(lessOrEqual), b, a, k)
 		fromA := popcount(bitsOf(k))
 		VPMINUW(a, b, v)
+
+		// Sort them, by exchanging lanes at half the distance each time.
 		for i, partner := range []func(){
 			func() { VSHUFI64X2(U8(0x4e), v, v, t) },
 			func() { VSHUFI64X2(U8(0xb1), v, v, t) },
@@ -140,6 +147,8 @@ func mergeAVX512() mergeStep {
 			VPMAXUW(v, t, uppers[i], sorted)
 			v = sorted
 		}
+
+		// Compare each with the one before it.
 		VPERMT2W(v, shift, previous)
 		VPCMPUW(U8(notEqual), previous, v, k)
 		return v, fromA, bitsOf(k)
@@ -149,6 +158,8 @@ func mergeAVX512() mergeStep {
 func mergeAVX2() mergeStep {
 	return func(a, b, previous VecVirtual) (VecVirtual, GPVirtual, GPVirtual) {
 		v, t, high, fromA, fresh := YMM(), YMM(), YMM(), GP64(), GP64()
+
+		// The lowest members are the lanewise minimum of a and b reversed.
 		VPSHUFLW(U8(0x1b), b, b)
 		VPSHUFHW(U8(0x1b), b, b)
 		VPERMQ(U8(0x1b), b, b)
@@ -157,6 +168,8 @@ func mergeAVX2() mergeStep {
 		VPMOVMSKB(t, fromA.As32())
 		POPCNTQ(fromA, fromA)
 		SHRQ(U8(1), fromA)
+
+		// Sort them, by exchanging lanes at half the distance each time.
 		exchange := func(blend func(i, x, y, to Op), uppers uint8) {
 			VPMAXUW(v, t, high)
 			VPMINUW(v, t, v)
@@ -172,6 +185,7 @@ func mergeAVX2() mergeStep {
 		VPSHUFHW(U8(0xb1), t, t)
 		exchange(VPBLENDW, 0xaa)
 
+		// Compare each with the one before it.
 		VPERM2I128(U8(0x21), v, previous, t)
 		VPALIGNR(U8(14), t, v, t)
 		VPCMPEQW(t, v, t)

@@ -76,6 +76,8 @@ func spread(s Mem, words, groups GPVirtual) source {
 			return v
 		}
 	}
+
+	// AVX2 cannot expand, so tables give a mask to load by and an order of lanes.
 	stored := copyOf(s)
 	return func(group int) VecVirtual {
 		row, v := field(stored, 4*group, 4, 5), YMM()
@@ -109,6 +111,8 @@ func gather(from source, s Mem, out, groups GPVirtual) {
 		}
 		return
 	}
+
+	// AVX2 cannot compress, so a table gives the order of the lanes.
 	summary := zero()
 	for group := range groupsPerWord() {
 		v := from(group)
@@ -138,6 +142,8 @@ func combine(name string, op operator) {
 	function(name, "func(dst *[16]uint64, a *[16]uint64, aWords []uint64, b *[16]uint64, bWords []uint64) int")
 	in := operands{a: pointer("a"), b: pointer("b"), candidates: AllocLocal(8 * summaryWords)}
 	dst, sums, countBits := pointer("dst"), zeroVector(), bitCounter()
+
+	// Find and count the blocks that the result may have.
 	for off := 0; off < 8*summaryWords; off += vectorBytes() {
 		v := loadVector(at(in.a).Offset(off))
 		if op == and {
@@ -179,6 +185,7 @@ func (in operands) byRank(op operator, out GPVirtual) {
 	block, end := listBlocks(in.candidates)
 	kept, previous, nothing := zero(), zero(), zeroWord()
 	each(block, end, 2, func() {
+		// Split the number of the block. kept starts afresh in each summary word.
 		bit := load16(at(block))
 		i := copyOf(bit)
 		SHRL(U8(6), i.As32())
@@ -193,6 +200,8 @@ func (in operands) byRank(op operator, out GPVirtual) {
 		} else {
 			w = rankedOrZero(sb, bit, first, nothing)
 		}
+
+		// Write the block in any case, and move on only if it is not zero.
 		found := zero()
 		op.words(ranked(at(in.a).Idx(i, 8), bit, in.firstsA.Idx(i, 8)), w)
 		SETNE(found.As8())
@@ -207,6 +216,8 @@ func (in operands) byRank(op operator, out GPVirtual) {
 func orInto() {
 	function("orInto", "func(dense *[1024]uint64, summary *[16]uint64, words []uint64)")
 	dense, summary, words := pointer("dense"), pointer("summary"), start("words")
+
+	// Spread if the summary words in use have many blocks each; otherwise go block by block.
 	nonempty := nonemptyWords(at(summary))
 	many := popcount(nonempty)
 	IMUL3Q(U8(pick(12, 20)), many, many)

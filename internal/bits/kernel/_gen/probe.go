@@ -22,6 +22,7 @@ func probeScalars(out GPVirtual, full bool) {
 		firsts, nothing = firstBlocks(summary, words), zeroWord()
 	}
 	each(list, address(at(list).Idx(length("list"), 2)), 2, func() {
+		// Load the block of the member.
 		v := load16(at(list))
 		var w GPVirtual
 		if full {
@@ -31,6 +32,8 @@ func probeScalars(out GPVirtual, full bool) {
 			SHRL(U8(12), i.As32())
 			w = rankedOrZero(at(summary).Idx(i, 8), field(v, 6, 6, 0), firsts.Idx(i, 8), nothing)
 		}
+
+		// Write the member in any case, and move on only if it is kept.
 		XORQ(flip, w)
 		SHRXQ(v, w, w)
 		ANDL(U8(1), w.As32())
@@ -48,6 +51,8 @@ func probeVectors(out GPVirtual, full bool) {
 	if !full {
 		locate = locator(pointer("summary"), one)
 	}
+
+	// Find the half block of each member.
 	loop := here("probe")
 	valid, v, half, stored := maskOf(lowBits(atMost(n, 16))), ZMM(), ZMM(), K()
 	VMOVDQU16_Z(at(list), valid, v.AsY())
@@ -57,6 +62,8 @@ func probeVectors(out GPVirtual, full bool) {
 	if !full {
 		locate(v, half, stored)
 	}
+
+	// Load those, test the bits, and write the members that are kept.
 	w, hits := zeroVector(), K()
 	VPGATHERDD(at(words).Idx(half, 4), stored, w)
 	VPRORVD(v, w, w)
@@ -96,6 +103,7 @@ func locator(summary GPVirtual, one VecVirtual) func(v, half VecVirtual, stored 
 	VPSRLD(U8(16), totals, highRanks)
 
 	return func(v, half VecVirtual, stored OpmaskVirtual) {
+		// Look up the summary half of each member, and the blocks before that.
 		s, bit, below := ZMM(), ZMM(), ZMM()
 		VPSRLD(U8(11), v, s)
 		rank := loadVector(s)
@@ -104,6 +112,8 @@ func locator(summary GPVirtual, one VecVirtual) func(v, half VecVirtual, stored 
 		VPSRLD(U8(6), v, bit)
 		VPROLVD(bit, one, bit)
 		VPTESTMD(bit, s, stored, stored)
+
+		// Add the blocks below it in that half.
 		VPSUBD(one, bit, below)
 		VPOPCNTD(and.vectors(s, below), below)
 		VPADDD(below, rank, rank)

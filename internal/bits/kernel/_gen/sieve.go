@@ -43,6 +43,8 @@ func padded(list, n GPVirtual) Mem {
 	_, run := runs()
 	room, fill := AllocLocal(2*run), vector()
 	VPBROADCASTW(at(list).Idx(n, 2).Offset(-2), fill)
+
+	// Load under a mask, so as to read nothing beyond the list.
 	if *wide {
 		k := maskOf(lowBits(n))
 		for off := 0; off < 2*run; off += 64 {
@@ -77,6 +79,8 @@ func (s sifter) walk() {
 	loop := here("walk")
 	PREFETCHT0(at(s.a).Offset(256))
 	PREFETCHT0(at(s.b).Offset(512))
+
+	// Note the members of this run of a that are in this run of b.
 	v, valid, endA := vector(), Op(U32(0xff)), at(s.a).Offset(2*runA-2)
 	if *wide {
 		n := atMost(s.left, runA)
@@ -94,6 +98,7 @@ func (s sifter) walk() {
 	ANDQ(more, stay)
 	SARQ(U8(63), stay)
 
+	// A run of a is written once it is done with.
 	kept := copyOf(found)
 	XORQ(s.flip, kept)
 	ANDQ(valid, kept)
@@ -101,6 +106,7 @@ func (s sifter) walk() {
 	ANDQ(stay, found)
 	keepLanes(v, kept, s.out)
 
+	// Move one of the lists on, without a branch.
 	step := constant(runA)
 	ANDNQ(step, stay, step)
 	LEAQ(at(s.a).Idx(step, 2), s.a)
@@ -154,6 +160,8 @@ func searchRun() matcher {
 				VPADDW(number[step], index, k, index)
 			}
 		}
+
+		// Narrow each lane down to 16 members, and then to four.
 		quarters := []VecVirtual{ZMM(), ZMM(), ZMM()}
 		for i, x := range quarters {
 			VPBROADCASTW(at(b).Offset(32*(i+1)), x)
@@ -161,6 +169,7 @@ func searchRun() matcher {
 		narrow(16, quarters...)
 		narrow(4, member(4), member(8), member(12))
 
+		// A lane is a hit if it differs from one of those four in no bit.
 		last, k := []VecVirtual{member(1), member(2), member(3), index}, K()
 		VPERMI2W(high, low, index)
 		for _, x := range last {
@@ -212,6 +221,7 @@ func (s sifter) search() {
 	upper := address(at(s.b).Idx(size, 1))
 	SUBQ(span, upper)
 	strides(s.left, 1, func() {
+		// Halve the span until it is one vector.
 		v, p, step := load16(at(s.a)), copyOf(s.b), copyOf(span)
 		CMPW(v.As16(), at(upper))
 		CMOVQCC(upper, p)
@@ -225,6 +235,8 @@ func (s sifter) search() {
 			CMPQ(step, I8(vectorBytes()))
 			JGT(halve)
 		})
+
+		// Write the member in any case, and move on only if it is kept.
 		x, hit := vector(), zero()
 		VPBROADCASTW(at(s.a), x)
 		if *wide {
