@@ -156,6 +156,8 @@ func (s *Sorter) merge(ctx context.Context) error {
 	for _, run := range append(slices.Clip(s.runs), latest) {
 		all = append(all, &runReader{store: s.spilled, blocks: run})
 	}
+
+	// s stays as it was unless all goes well.
 	merged := NewSorter(s.limit, s.open)
 	if err := drain(ctx, merged, all); err != nil {
 		return errors.Join(err, merged.Close())

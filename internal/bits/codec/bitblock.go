@@ -83,7 +83,8 @@ func (c ByBlock) Has(s Signature, position uint64) bool {
 			return false
 		}
 		r.pos += empty
-		if ahead -= empty; empty == window {
+		ahead -= empty
+		if empty == window {
 			continue
 		}
 		count := r.ReadUnary() // Part I's one and Part II's make one run

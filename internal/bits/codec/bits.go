@@ -31,7 +31,8 @@ func (w *Writer) Len() uint64 { return uint64(len(w.buf))*8 + uint64(w.held) }
 func (w *Writer) Write(v uint64, n uint) {
 	v &= 1<<n - 1
 	w.pending |= v << w.held
-	if w.held += n; w.held >= 64 {
+	w.held += n
+	if w.held >= 64 {
 		w.buf = binary.LittleEndian.AppendUint64(w.buf, w.pending)
 		w.held -= 64
 		w.pending = v >> (n - w.held)

@@ -61,7 +61,8 @@ func (g Golomb) Write(w *Writer, v uint64) {
 		return
 	}
 	remainder += g.short
-	w.Write(remainder>>1|remainder&1<<g.width, g.width+1)
+	highBits, lowestBit := remainder>>1, remainder&1
+	w.Write(highBits|lowestBit<<g.width, g.width+1)
 }
 
 // Read returns the next value. ReadAll is faster for several.
@@ -79,7 +80,8 @@ func (g Golomb) Read(r *Reader) uint64 {
 	}
 	remainder := word & (1<<(g.width&63) - 1)
 	long := (g.short - 1 - remainder) >> 63 // remainder >= short, without a branch
-	remainder += -long & (remainder + word>>(g.width&63)&1 - g.short)
+	lowestBit := word >> (g.width & 63) & 1
+	remainder += -long & (remainder + lowestBit - g.short) // a long one is 2*remainder + lowestBit - short
 	r.pos += uint64(g.width) + long
 	return quotient*g.divisor + remainder
 }
@@ -88,7 +90,8 @@ func (g Golomb) Read(r *Reader) uint64 {
 func (g Golomb) ReadAll(r *Reader, dst []uint64) {
 	for len(dst) > 0 {
 		if g.isRice() {
-			if dst = dst[r.readRice(dst, g.width):]; len(dst) == 0 {
+			dst = dst[r.readRice(dst, g.width):]
+			if len(dst) == 0 {
 				return
 			}
 		}
@@ -110,15 +113,19 @@ func (r *Reader) readRice(dst []uint64, width uint) int {
 	divisor := uint64(1) << (width & 63)
 	n := 0
 	for ; n < len(dst) && at <= last; n++ {
+		// Top the word up to at least 56 bits, in whole bytes.
 		word |= binary.LittleEndian.Uint64(data[at:at+8]) << (held & 63)
 		at += 7 - held>>3
 		held |= 56
+
+		// Take one code off it.
 		ones := uint(bits.TrailingZeros64(^word | 1<<63))
 		length := ones + width + 1
 		if length > 56 {
 			break
 		}
-		dst[n] = uint64(ones)*divisor | word>>1>>(ones&63)&(divisor-1)
+		remainder := word >> 1 >> (ones & 63) & (divisor - 1)
+		dst[n] = uint64(ones)*divisor | remainder
 		word >>= length
 		held -= length
 	}

@@ -11,6 +11,7 @@ import (
 func AppendOnes(dst []uint32, data []byte, power uint, from, to uint64) []uint32 {
 	r, end := NewReader(data), 8*uint64(len(data))
 	for pos, next := uint64(0), uint64(0); ; {
+		// Load the next bits. Near the end, the load starts earlier and is shifted further.
 		var word uint64
 		if len(data) >= 8 {
 			at := min(pos/8, uint64(len(data)-8))
@@ -19,8 +20,11 @@ func AppendOnes(dst []uint32, data []byte, power uint, from, to uint64) []uint32
 			r.pos = pos
 			word = r.peek()
 		}
+
+		// Decode a run of zeros: from the word, unless its code is longer.
 		ones := uint(bits.TrailingZeros64(^word))
-		run := uint64(ones)<<(power&63) | word>>((ones+1)&63)&(1<<(power&63)-1)
+		remainder := word >> ((ones + 1) & 63) & (1<<(power&63) - 1)
+		run := uint64(ones)<<(power&63) | remainder
 		if length := ones + 1 + power; length <= window {
 			pos += uint64(length)
 		} else {

@@ -36,7 +36,8 @@ func (c RunLength) Write(w *Writer, ones []uint64) {
 func (c RunLength) Has(s Signature, position uint64) bool {
 	r := NewReader(s.Data)
 	for next := uint64(0); r.pos < s.Bits; next++ {
-		if next += c.Runs.Read(&r); next >= position {
+		next += c.Runs.Read(&r)
+		if next >= position {
 			return next == position
 		}
 	}

@@ -94,24 +94,15 @@ func (t *tuner) largest(bytes float64) int64 {
 	return max(tooLarge-1, 1)
 }
 
-// fastest returns the scale that answers the query mix soonest: the time to
-// read the file, which grows, and to resolve the false drops, which shrinks.
+// fastest returns the scale that answers the query mix soonest.
 func (t tuner) fastest() int64 {
 	const classes = 16
 	t.seen = t.seen.Partition(classes)
 	costs, records := &t.env.Costs, int(t.data.lengths.Records())
-	best, least := int64(1), math.Inf(1)
-	for scale, limit := int64(1), t.limit(); scale <= limit; scale += scale/16 + 1 {
+	search := estimate.WidthSearch{First: 1, Limit: t.limit(), Steps: 16, Resolve: costs.Resolve(records)}
+	return search.Fastest(func(scale int64) (read, drops float64) {
 		m := t.at(scale)
-		read := costs.Slice(int64(m.size(t.data)))
-		drops := t.env.Mix.Mean(func(terms int) float64 { return m.queryDrops(t.seen, terms) })
-		if total := read + drops*costs.Resolve(records); total < least {
-			best, least = scale, total
-		}
-		const negligible = 1e-3
-		if read > least || drops < negligible {
-			break
-		}
-	}
-	return best
+		drops = t.env.Mix.Mean(func(terms int) float64 { return m.queryDrops(t.seen, terms) })
+		return costs.Slice(int64(m.size(t.data))), drops
+	})
 }

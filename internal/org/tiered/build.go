@@ -3,10 +3,8 @@ package tiered
 import (
 	"cmp"
 	"context"
-	"encoding/binary"
 	"errors"
 
-	"github.com/sigfile-go/sigfile/internal/bits/bitslice"
 	"github.com/sigfile-go/sigfile/internal/org"
 	"github.com/sigfile-go/sigfile/internal/record/keys"
 	"github.com/sigfile-go/sigfile/internal/storage/format"
@@ -65,85 +63,56 @@ func (b Builder) build(ctx context.Context, w *format.Writer, c *keys.Corpus, en
 // hasBudget reports whether the user has asked for a small file.
 func hasBudget(env *org.Env) bool { return env.BitsPerRecord > 0 || env.FalseDropRate > 0 }
 
-// write writes all sections in one pass over the keys, and notes in l where they lie.
+// tierOf returns where a key's records go. A pair of words that proved too rare goes nowhere.
+func (l *layout) tierOf(list *postingList) tier {
+	isPair := list.key.IsPair()
+	switch {
+	case isPair && l.common.PairRank(list.key) < 0:
+		return absent
+	case isPair, list.count >= l.minExact, list.key.Space.Kind() == keys.Size:
+		return private
+	}
+	return shared
+}
+
+// write writes all sections, and notes in l where they lie.
 func (l *layout) write(ctx context.Context, w *format.Writer, p *postings, c *keys.Corpus, gatedKeys int64, env *org.Env) (err error) {
-	private, shared := newDictionaryWriter(w, l, env), newSharedWriter(l, c.Len(), env)
+	dictionary, slices := newDictionaryWriter(w, l, env), newSharedWriter(l, c.Len(), env)
 	gate := newGateWriter(&l.gate, gatedKeys, env)
 	words := newWordCollector(c, env)
-	defer func() { err = errors.Join(err, private.slots.Close(), shared.close(), gate.out.Close(), words.Close()) }()
+	defer func() {
+		err = errors.Join(err, dictionary.slots.Close(), slices.close(), gate.out.Close(), words.Close())
+	}()
 
 	// Only the dictionary's entries go straight to the file.
-	err = p.each(ctx, func(list *postingList) error {
-		isPair := list.key.IsPair()
-		if isPair && l.common.PairRank(list.key) < 0 {
+	toDictionary := func(list *postingList) error {
+		if l.tierOf(list) != private {
 			return nil
 		}
-		gate.add(list.key.Hash)
-		words.add(list.key)
-		if list.count >= l.minExact || list.key.Space.Kind() == keys.Size || isPair {
-			return private.add(list)
+		return dictionary.add(list)
+	}
+	toOthers := func(list *postingList) error {
+		tier := l.tierOf(list)
+		if tier != absent {
+			gate.add(list.key.Hash)
+			words.add(list.key)
 		}
-		return shared.add(list)
-	})
-	if err != nil {
+		if tier != shared {
+			return nil
+		}
+		return slices.add(list)
+	}
+	if err := p.eachToBoth(ctx, toOthers, toDictionary); err != nil {
 		return err
 	}
-	if err := private.finish(); err != nil {
+	if err := dictionary.finish(); err != nil {
 		return err
 	}
-	if err := shared.finish(w); err != nil {
+	if err := slices.finish(w); err != nil {
 		return err
 	}
 	if err := gate.finish(w); err != nil {
 		return err
 	}
 	return words.finish(ctx, w, l)
-}
-
-// An entryEncoder makes dictionary entries: uvarint(space) string(text) slice.
-type entryEncoder struct {
-	slices bitslice.Encoder
-	entry  []byte
-}
-
-func (e *entryEncoder) encode(l *postingList) []byte {
-	e.entry = binary.AppendUvarint(e.entry[:0], uint64(l.key.Space))
-	e.entry = append(binary.AppendUvarint(e.entry, uint64(len(l.key.Text))), l.key.Text...)
-	l.ordinals(e.slices.Add)
-	e.entry = e.slices.Finish(e.entry)
-	return e.entry
-}
-
-type dictionaryWriter struct {
-	*layout
-	w       *format.Writer
-	encoder entryEncoder
-	slots   *format.ColumnWriter
-}
-
-func newDictionaryWriter(w *format.Writer, l *layout, env *org.Env) *dictionaryWriter {
-	l.entries, l.reach = format.Section{Off: w.Offset()}, 1
-	return &dictionaryWriter{layout: l, w: w, slots: format.NewColumnWriter(env.MemoryLimit/16, env.Temp)}
-}
-
-func (d *dictionaryWriter) freeUntil(n int64) {
-	for d.slots.Len() < n {
-		d.slots.Add(uint64(newSlot(d.entries.Len, 0, 0)))
-	}
-}
-
-func (d *dictionaryWriter) add(l *postingList) error {
-	home := scale(l.key.Hash, d.homes)
-	d.freeUntil(home)
-	d.slots.Add(uint64(newSlot(d.entries.Len, l.count, l.key.Hash)))
-	d.reach = max(d.reach, d.slots.Len()-home)
-	n, err := d.w.Write(d.encoder.encode(l))
-	d.entries.Len += int64(n)
-	return err
-}
-
-func (d *dictionaryWriter) finish() (err error) {
-	d.freeUntil(d.numSlots())
-	d.layout.slots, err = d.slots.Finish(d.w)
-	return err
 }

@@ -138,6 +138,7 @@ func (e *EarlyBuilder) invert(ctx context.Context, c *keys.Corpus, p *postings, 
 		return invert(ctx, c, p, limit)
 	}
 
+	// The records that were gathered are the first of the corpus.
 	early.ctx, early.store, early.twoCores = ctx, p.store, true
 	early.extractor.MoveTo(c.Schema)
 	later := postings{store: p.store}

@@ -33,6 +33,7 @@ func invertAllBut(ctx context.Context, c *keys.Corpus, skipped *bitset.BitSet, p
 	parts := c.Records.Split(c.Records.Workers(minRun, limit))
 	runs := make([][]run, len(parts))
 	err := parallel.Do(len(parts), func(i int) error {
+		// Each worker makes the runs of its own consecutive records.
 		share := limit / int64(len(parts))
 		v := newInverter(ctx, c, p.store, min(max(share, minRun), maxRun))
 		err := parts[i].Scan(ctx, func(ordinal uint32, id uint64, record []byte) error {

@@ -2,8 +2,10 @@ package tiered
 
 import (
 	"context"
+	"runtime"
 	"unsafe"
 
+	"github.com/sigfile-go/sigfile/internal/fault/parallel"
 	"github.com/sigfile-go/sigfile/internal/heap"
 	"github.com/sigfile-go/sigfile/internal/record/keys"
 	"github.com/sigfile-go/sigfile/internal/storage/spool"
@@ -46,6 +48,9 @@ func (l *postingList) runByRun(add func([]uint32)) {
 		}
 	}
 }
+
+// isSpent reports whether the ordinals have been read.
+func (l *postingList) isSpent() bool { return l.parts[0].unread == 0 }
 
 // gather takes from the heap the runs that are at its least key, and returns the rest.
 func (l *postingList) gather(live []*runReader) []*runReader {
@@ -100,6 +105,28 @@ func (p *postings) each(ctx context.Context, yield func(*postingList) error) err
 		}
 	}
 	return nil
+}
+
+// eachToBoth passes every key's list to two functions, of which only one may
+// read its ordinals. Given a second core, each has a pass of its own.
+func (p *postings) eachToBoth(ctx context.Context, first, second func(*postingList) error) error {
+	// minShared is the fewest bytes of runs that are worth a goroutine.
+	const minShared = 256 << 10
+	size := int64(0)
+	for _, r := range p.runs {
+		size += int64(r.chunk.Len())
+	}
+	if size >= minShared && runtime.GOMAXPROCS(0) > 1 {
+		half, yields := *p, []func(*postingList) error{first, second}
+		half.limit /= 2
+		return parallel.Do(len(yields), func(i int) error { return half.each(ctx, yields[i]) })
+	}
+	return p.each(ctx, func(list *postingList) error {
+		if err := first(list); err != nil || list.isSpent() {
+			return err
+		}
+		return second(list)
+	})
 }
 
 // A runReader is positioned at one key of a run.

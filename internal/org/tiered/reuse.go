@@ -142,7 +142,7 @@ func (r *Reader) eachEntry(ctx context.Context, yield func(keys.Key, *bitslice.S
 		if err != nil {
 			return err
 		}
-		if compareKeys(&previous, &key) >= 0 {
+		if compareKeys(&previous, &key) >= 0 { // a run relies on the order
 			return format.Corruptf("the dictionary is out of order")
 		}
 		previous = key

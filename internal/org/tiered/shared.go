@@ -16,7 +16,8 @@ import (
 
 // start returns where a shared slice begins in its bucket.
 func (l *layout) start(slice int64, records int) uint64 {
-	return uint64(slice) & (1<<l.shift - 1) * uint64(records)
+	slicesBefore := uint64(slice) & (1<<l.shift - 1)
+	return slicesBefore * uint64(records)
 }
 
 // A sharedWriter takes posting lists in the order of their hashes, which is
@@ -56,21 +57,23 @@ func (s *sharedWriter) add(l *postingList) error {
 	}
 	s.mixed = len(s.ordinals) > 0
 	l.ordinals(func(ordinals []uint32) { s.ordinals = append(s.ordinals, ordinals...) })
-	if len(s.ordinals)/2 > s.records {
-		s.settle()
+	if len(s.ordinals)/2 > s.records { // most are repeats, which must not pile up
+		s.sort()
 	}
 	return nil
 }
 
-func (s *sharedWriter) settle() {
+// sort orders the bits of the slice, and drops repeats.
+func (s *sharedWriter) sort() {
 	if s.mixed {
 		slices.Sort(s.ordinals)
 		s.ordinals, s.mixed = slices.Compact(s.ordinals), false
 	}
 }
 
+// endSlice adds the slice that was gathered to its bucket.
 func (s *sharedWriter) endSlice() {
-	s.settle()
+	s.sort()
 	start := s.start(s.slice, s.records)
 	for _, ordinal := range s.ordinals {
 		at := start + uint64(ordinal)
@@ -84,7 +87,8 @@ func (s *sharedWriter) endSlice() {
 // endBuckets ends the buckets before the one given.
 func (s *sharedWriter) endBuckets(until int64) error {
 	for s.starts.Len() <= until {
-		s.bucket.Write(0xff, uint(-s.bucket.Len()%8))
+		padding := uint(-s.bucket.Len() % 8)
+		s.bucket.Write(0xff, padding)
 		if _, err := s.data.Write(s.bucket.Bytes()); err != nil {
 			return err
 		}
@@ -101,7 +105,8 @@ func (s *sharedWriter) finish(w *format.Writer) (err error) {
 		return err
 	}
 	s.shared.Off = w.Offset()
-	if s.shared.Len, err = s.data.WriteTo(w); err != nil {
+	s.shared.Len, err = s.data.WriteTo(w)
+	if err != nil {
 		return err
 	}
 	s.buckets, err = s.starts.Finish(w)

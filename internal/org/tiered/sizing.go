@@ -1,13 +1,11 @@
 package tiered
 
 import (
-	"context"
 	"math"
 	"math/bits"
 
 	"github.com/sigfile-go/sigfile/internal/estimate"
 	"github.com/sigfile-go/sigfile/internal/org"
-	"github.com/sigfile-go/sigfile/internal/record/keys"
 )
 
 const (
@@ -24,73 +22,7 @@ const (
 	quickCut = 2
 	// bucketBits is about how many bits of the shared slices one lookup decodes.
 	bucketBits = 16
-	// slotBytes bounds what the hash table takes for each key.
-	slotBytes = 12
 )
-
-// A class sums up the keys whose frequency lies in one range.
-type class struct {
-	keys, postings int64
-	squares        float64 // of the frequencies
-	bytes          int64   // as private slices; measured only for a budget
-}
-
-func (c *class) add(other class) {
-	c.keys, c.postings, c.squares, c.bytes = c.keys+other.keys, c.postings+other.postings, c.squares+other.squares, c.bytes+other.bytes
-}
-
-// Frequencies below fineClasses have a class each; the others one for each power of two.
-const (
-	fineClasses = 64
-	numClasses  = fineClasses + 26
-)
-
-func classOf(frequency int) int {
-	if frequency < fineClasses {
-		return frequency
-	}
-	return fineClasses + bits.Len(uint(frequency/fineClasses)) - 1
-}
-
-// floorOf returns the least frequency of a class.
-func floorOf(class int) int {
-	if class < fineClasses {
-		return class
-	}
-	return int(min(int64(fineClasses)<<(class-fineClasses), math.MaxInt32))
-}
-
-// A census is what sizing needs to know of the corpus.
-type census struct {
-	records int
-	classes [numClasses]class
-	sizes   class // the Size keys, which are always private
-	ranking wordRanking
-}
-
-// takeCensus counts the keys. A given minExact leaves two classes: the first and the last.
-func takeCensus(ctx context.Context, p *postings, records, minExact int, measure bool) (*census, error) {
-	c := &census{records: records}
-	var entries entryEncoder
-	return c, p.each(ctx, func(l *postingList) error {
-		c.ranking.add(l, records)
-		one := class{keys: 1, postings: int64(l.count), squares: float64(l.count) * float64(l.count)}
-		if measure {
-			one.bytes = int64(len(entries.encode(l))) + slotBytes
-		}
-		switch {
-		case l.key.Space.Kind() == keys.Size:
-			c.sizes.add(one)
-		case minExact == 0:
-			c.classes[classOf(l.count)].add(one)
-		case l.count < minExact:
-			c.classes[0].add(one)
-		default:
-			c.classes[numClasses-1].add(one)
-		}
-		return nil
-	})
-}
 
 // A split is a choice of the keys that share slices, and of how many slices they share.
 type split struct {
@@ -126,57 +58,93 @@ func (s *split) falseDrops(width int64) float64 {
 	return estimate.Coding{Width: width, Bits: 1}.IFD(lengths, estimate.OneTerm)
 }
 
-// coding returns the shape of so many shared slices, and about the most bytes that they take.
-func (s *split) coding(width int64) (shift, rice int, size float64) {
-	set, all := max(s.falseDrops(width)*float64(width), 1), float64(width)*float64(s.records)
-	shift = min(bits.Len64(uint64(min(bucketBits*float64(width)/set, 1<<61)))-1, bits.Len64(uint64(width)))
-	shift = max(shift, 0)
-	rice = max(bits.Len64(uint64(all/set*math.Ln2))-1, 0)
-	if s.shared.postings == 0 {
-		return bits.Len64(uint64(width - 1)), 0, 0
-	}
-	codes := (set*float64(rice) + set + (all-set)/float64(uint64(1)<<rice)) / 8
-	offset := bits.Len64(uint64(codes))/8 + 1
-	return shift, rice, codes + float64((width-1)>>shift+2)*float64(offset+1)
+// narrowest returns the fewest shared slices that give at most target false drops.
+func (s *split) narrowest(target float64) int64 {
+	return estimate.Narrowest(maxWidth(s.records), func(width int64) bool { return s.falseDrops(width) <= target })
 }
 
-func (s *split) fits(width int64, bytes float64) bool {
-	_, _, size := s.coding(width)
-	return float64(s.private.bytes)+size <= bytes
+// coding returns the shape of so many shared slices, and about the most bytes that they take.
+func (s *split) coding(width int64) (shift, rice int, size float64) {
+	if s.shared.postings == 0 {
+		return bits.Len64(uint64(width - 1)), 0, 0 // one empty bucket
+	}
+	ones := max(s.falseDrops(width)*float64(width), 1)
+	allBits := float64(width) * float64(s.records)
+
+	// A bucket has about bucketBits ones, and the divisor suits the mean run of zeros.
+	slicesInBucket := min(bucketBits*float64(width)/ones, 1<<61)
+	shift = min(floorLog2(slicesInBucket), bits.Len64(uint64(width)))
+	rice = floorLog2(allBits / ones * math.Ln2)
+
+	// Each one takes its remainder and the end of its quotient. The zeros make up the quotients.
+	quotientBits := (allBits - ones) / float64(uint64(1)<<rice)
+	codeBytes := (ones*float64(rice) + ones + quotientBits) / 8
+	// Each bucket takes an offset, and up to a byte of padding.
+	offsets, offsetBytes := (width-1)>>shift+2, bits.Len64(uint64(codeBytes))/8+1
+	return shift, rice, codeBytes + float64(offsets)*float64(offsetBytes+1)
+}
+
+// floorLog2 is 0 for numbers below 1.
+func floorLog2(x float64) int { return max(bits.Len64(uint64(x))-1, 0) }
+
+// size returns about the most bytes of both tiers, with so many shared slices.
+func (s *split) size(width int64) float64 {
+	_, _, sharedBytes := s.coding(width)
+	return float64(s.private.bytes) + sharedBytes
 }
 
 // choose fills in what b leaves open. A term is sought in up to breadth fields.
 func (c *census) choose(b Builder, env *org.Env, breadth int) split {
-	first, last := 1, numClasses-1
-	s := c.splitAt(quickCut)
-	if b.MinExact > 0 {
-		s, last = c.splitAt(1), 1
+	s, lastCut := c.splitAt(quickCut), numClasses-1
+	if b.MinExact > 0 { // the census has only two classes
+		s, lastCut = c.splitAt(1), 1
 	}
 	if b.Width > 0 {
 		s.width = int64(b.Within(c.records).Width)
 		return s
 	}
-	target := min(defaultRate*float64(c.records), defaultDrops) / float64(breadth)
 	if env.FalseDropRate > 0 {
-		return c.smallest(headroom*env.FalseDropRate*float64(c.records), last)
+		return c.smallest(headroom*env.FalseDropRate*float64(c.records), lastCut)
 	}
-	limit := maxWidth(c.records)
-	s.width = estimate.Narrowest(limit, func(width int64) bool { return s.falseDrops(width) <= target })
 
+	// The default, unless it is too large for a space budget.
+	target := min(defaultRate*float64(c.records), defaultDrops) / float64(breadth)
+	s.width = s.narrowest(target)
 	room := env.BitsPerRecord*float64(c.records)/8 - float64(c.sizes.bytes)
-	if env.BitsPerRecord == 0 || c.records == 0 || s.fits(s.width, room) {
+	if env.BitsPerRecord == 0 || c.records == 0 || s.size(s.width) <= room {
 		return s
 	}
-	// Of the splits that fit, take the first that meets the target, or else the best.
-	best := math.Inf(1)
-	s = c.splitAt(last)
-	s.width = 1
-	for cut := first; cut <= last && best > target; cut++ {
-		t := c.splitAt(cut)
-		t.width = estimate.Narrowest(limit, func(width int64) bool { return !t.fits(width, room) }) - 1
-		if t.width > 0 && t.falseDrops(t.width) < best {
-			s, best = t, t.falseDrops(t.width)
+	return c.bestWithin(room, target, lastCut)
+}
+
+// smallest returns the split that takes the fewest bytes, of those that give at most target false drops.
+func (c *census) smallest(target float64, lastCut int) (best split) {
+	least := math.Inf(1)
+	for cut := 1; cut <= lastCut; cut++ {
+		if cut > 1 && c.classes[cut-1].keys == 0 {
+			continue // the same split as the one before
+		}
+		s := c.splitAt(cut)
+		s.width = s.narrowest(target)
+		if size := s.size(s.width); size < least {
+			best, least = s, size
 		}
 	}
-	return s
+	return best
+}
+
+// bestWithin returns, of the splits that fit in room, the first that gives at most
+// target false drops, or else the one with the fewest. If none fits, it is the smallest.
+func (c *census) bestWithin(room, target float64, lastCut int) split {
+	best, fewest := c.splitAt(lastCut), math.Inf(1)
+	best.width = 1
+	for cut := 1; cut <= lastCut && fewest > target; cut++ {
+		s := c.splitAt(cut)
+		tooWide := estimate.Narrowest(maxWidth(c.records), func(width int64) bool { return s.size(width) > room })
+		s.width = tooWide - 1
+		if s.width > 0 && s.falseDrops(s.width) < fewest {
+			best, fewest = s, s.falseDrops(s.width)
+		}
+	}
+	return best
 }

@@ -46,19 +46,12 @@ func (t *tuner) choose() Params {
 		return t.at(int(min(t.env.BitsPerRecord/8, limit)))
 	}
 
-	costs, best, least := &t.env.Costs, t.at(1), math.Inf(1)
-	for size := int(t.lengths.Mean()/8) + 1; float64(size) <= limit; size += size/8 + 1 {
-		p := t.at(size)
-		scan, drops := costs.Slice(int64(records)*int64(p.entrySize(int(records)))), t.falseDrops(p)
-		if time := scan + drops*costs.Resolve(int(records)); time < least {
-			best, least = p, time
-		}
-		const negligible = 1e-3
-		if scan > least || drops < negligible {
-			break
-		}
-	}
-	return best
+	costs := &t.env.Costs
+	search := estimate.WidthSearch{First: int64(t.lengths.Mean()/8) + 1, Limit: int64(limit), Steps: 8, Resolve: costs.Resolve(int(records))}
+	return t.at(int(search.Fastest(func(size int64) (read, drops float64) {
+		p := t.at(int(size))
+		return costs.Slice(int64(records) * int64(p.entrySize(int(records)))), t.falseDrops(p)
+	})))
 }
 
 // leastSize is the fewest bytes that a signature can have.

@@ -22,6 +22,7 @@ func (b *Buffer) indexWords(a Analyzer, text []byte, overflow func([][]byte)) []
 		}
 		return b.keys
 	}
+	// A run gives its characters and their pairs, and any other word itself.
 	b.form = b.AppendForm(b.form[:0], a, text)
 	b.keys = b.keys[:0]
 	for word := range Words(b.form) {

@@ -110,7 +110,7 @@ func (t *trainer) choose(stretches int) []byte {
 	for i := range rounds * stretches {
 		from := i % stretches * stretchLen
 		best := t.bestPiece(from, from+stretchLen)
-		for at := range stringsInPiece {
+		for at := range stringsInPiece { // the dictionary has these now
 			t.worth[t.stringAt(best.start+at)] = 0
 		}
 		if best.score > 0 {

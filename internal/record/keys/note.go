@@ -24,6 +24,7 @@ type guess struct {
 // those that the current record has had. It returns the terms that remain.
 func (v *Vocabulary) noteTerms(ids []uint32, space Space, terms []byte) ([]uint32, []byte) {
 	slots, mask := v.slots, uint32(len(v.slots)-1)
+	// Guess at the leading terms that are short, and have enough bytes after them to be loaded whole.
 	padded := terms[:cap(terms)]
 	end := min(len(terms), len(padded)-inlineLen)
 	at, n := 0, 0
@@ -49,6 +50,7 @@ func (v *Vocabulary) noteTerms(ids []uint32, space Space, terms []byte) ([]uint3
 func (v *Vocabulary) noteAll(ids []uint32, space Space, texts [][]byte) []uint32 {
 	for len(texts) > 0 {
 		slots, mask := v.slots, uint32(len(v.slots)-1)
+		// Guess at the leading texts that are short, and have the capacity to be loaded whole.
 		n := 0
 		for ; n < len(texts) && n < groupLen; n++ {
 			text := texts[n]

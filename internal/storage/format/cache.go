@@ -59,7 +59,8 @@ func (c *pageCache) put(number int64, data []byte) {
 	}
 	c.pages[number] = p
 	c.pushFront(p)
-	if oldest := c.ring.prev; int64(len(c.pages)) > c.limit {
+	if int64(len(c.pages)) > c.limit { // make room
+		oldest := c.ring.prev
 		oldest.unlink()
 		delete(c.pages, oldest.number)
 	}

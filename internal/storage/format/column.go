@@ -51,12 +51,16 @@ func (c Column) Get(ctx context.Context, r *Reader, i int64) (uint64, error) {
 }
 
 // Column adds the place and the width of c.
-func (e *Encoder) Column(c Column) { e.Uint(uint64(c.off)); e.Uint(uint64(c.width)) }
+func (e *Encoder) Column(c Column) {
+	e.Uint(uint64(c.off))
+	e.Uint(uint64(c.width))
+}
 
 // Column reads a column of n numbers that lies within the data of r.
 func (d *Decoder) Column(r *Reader, n int64) Column {
 	c := Column{off: int64(d.Uint()), len: n, width: int64(d.Int(8))}
-	if d.Require(n >= 0 && n < 1<<56 && r.Holds(c.Span(0, n))); d.bad {
+	d.Require(n >= 0 && n < 1<<56 && r.Holds(c.Span(0, n)))
+	if d.bad {
 		return Column{}
 	}
 	return c
@@ -104,12 +108,14 @@ func (c *ColumnWriter) width() int64 { return int64(bits.Len64(c.all)+7) / 8 }
 // Finish writes the column to w.
 func (c *ColumnWriter) Finish(w *Writer) (Column, error) {
 	col := Column{off: w.Offset(), len: c.len, width: c.width()}
-	if c.flush(); c.err != nil || col.Zero() {
+	c.flush()
+	if c.err != nil || col.Zero() {
 		return col, c.err
 	}
 	var out []byte
 	return col, c.buf.Each(func(varints []byte) error {
-		for out = out[:0]; len(varints) > 0; {
+		out = out[:0]
+		for len(varints) > 0 {
 			v, n := binary.Uvarint(varints)
 			out = binary.LittleEndian.AppendUint64(out, v)[:len(out)+int(col.width)]
 			varints = varints[max(n, 1):]

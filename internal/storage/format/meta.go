@@ -27,13 +27,22 @@ func (e *Encoder) Bool(v bool) {
 func (e *Encoder) Float(v float64) { *e = binary.LittleEndian.AppendUint64(*e, math.Float64bits(v)) }
 
 // Bytes adds the length of b, then b.
-func (e *Encoder) Bytes(b []byte) { e.Int(len(b)); *e = append(*e, b...) }
+func (e *Encoder) Bytes(b []byte) {
+	e.Int(len(b))
+	*e = append(*e, b...)
+}
 
 // Text adds s as Bytes does.
-func (e *Encoder) Text(s string) { e.Int(len(s)); *e = append(*e, s...) }
+func (e *Encoder) Text(s string) {
+	e.Int(len(s))
+	*e = append(*e, s...)
+}
 
 // Section adds an offset and a length.
-func (e *Encoder) Section(s Section) { e.Uint(uint64(s.Off)); e.Uint(uint64(s.Len)) }
+func (e *Encoder) Section(s Section) {
+	e.Uint(uint64(s.Off))
+	e.Uint(uint64(s.Len))
+}
 
 // A Decoder reads what an Encoder wrote. After a value that is malformed or out
 // of range it returns zeros, and Finish returns ErrCorrupt.
@@ -58,7 +67,8 @@ func (d *Decoder) Len() int { return len(d.rest) }
 // Uint reads an unsigned varint.
 func (d *Decoder) Uint() uint64 {
 	v, n := binary.Uvarint(d.rest)
-	if d.Require(n > 0); d.bad {
+	d.Require(n > 0)
+	if d.bad {
 		return 0
 	}
 	d.rest = d.rest[n:]
@@ -68,7 +78,8 @@ func (d *Decoder) Uint() uint64 {
 // Int reads a number that is at most limit.
 func (d *Decoder) Int(limit int) int {
 	v := d.Uint()
-	if d.Require(limit >= 0 && v <= uint64(limit)); d.bad {
+	d.Require(limit >= 0 && v <= uint64(limit))
+	if d.bad {
 		return 0
 	}
 	return int(v)
@@ -79,12 +90,14 @@ func (d *Decoder) Bool() bool { return d.Int(1) == 1 }
 
 // Float reads a number that is finite.
 func (d *Decoder) Float() float64 {
-	if d.Require(len(d.rest) >= 8); d.bad {
+	d.Require(len(d.rest) >= 8)
+	if d.bad {
 		return 0
 	}
 	v := math.Float64frombits(binary.LittleEndian.Uint64(d.rest))
 	d.rest = d.rest[8:]
-	if d.Require(!math.IsNaN(v) && !math.IsInf(v, 0)); d.bad {
+	d.Require(!math.IsNaN(v) && !math.IsInf(v, 0))
+	if d.bad {
 		return 0
 	}
 	return v
@@ -93,7 +106,8 @@ func (d *Decoder) Float() float64 {
 // Bytes reads a string of bytes without copying it.
 func (d *Decoder) Bytes() []byte {
 	n := d.Int(len(d.rest))
-	if d.Require(n <= len(d.rest)); d.bad {
+	d.Require(n <= len(d.rest))
+	if d.bad {
 		return nil
 	}
 	b := d.rest[:n:n]
@@ -107,7 +121,8 @@ func (d *Decoder) Text() string { return string(d.Bytes()) }
 // Section reads a section that lies within the data of r.
 func (d *Decoder) Section(r *Reader) Section {
 	s := Section{int64(d.Uint()), int64(d.Uint())}
-	if d.Require(r.Holds(s)); d.bad {
+	d.Require(r.Holds(s))
+	if d.bad {
 		return Section{}
 	}
 	return s

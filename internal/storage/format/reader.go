@@ -98,16 +98,19 @@ func (r *Reader) Bytes(s Section) ([]byte, error) {
 	if !r.Holds(s) {
 		return nil, outside(s)
 	}
-	off, n := s.Off, s.Len
-	for page, end := uint64(off)/PageSize, uint64(off+n+PageSize-1)/PageSize; page < end; page = page&^63 + 64 {
-		need := ^uint64(0) >> (64 - min(end-page, 64)) << (page % 64)
-		if r.verified[page/64].Load()&need != need {
-			if err := r.verify(int64(page), int64(min(end, page&^63+64)), true); err != nil {
+	// Each round takes the pages whose bits lie in one word.
+	page, end := s.Off/PageSize, pagesIn(s.Off+s.Len)
+	for page < end {
+		count := min(end-page, 64-page%64)
+		wanted := ^uint64(0) >> (64 - count) << (page % 64)
+		if r.verified[page/64].Load()&wanted != wanted {
+			if err := r.verify(page, page+count, true); err != nil {
 				return nil, err
 			}
 		}
+		page += count
 	}
-	return r.all[off : off+n : off+n], nil
+	return slices.Clip(r.all[s.Off : s.Off+s.Len]), nil
 }
 
 // Passed returns the bytes from..to if that takes next to no work: they are in
@@ -158,7 +161,8 @@ func (r *Reader) Fetch(ctx context.Context, extents []Extent) (err error) {
 	}
 	for i := range extents {
 		e := &extents[i]
-		if e.Data, err = r.Read(ctx, e.Off, e.Len); err != nil {
+		e.Data, err = r.Read(ctx, e.Off, e.Len)
+		if err != nil {
 			return err
 		}
 	}

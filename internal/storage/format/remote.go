@@ -72,6 +72,7 @@ func FromBackend(ctx context.Context, b Backend, size, cacheSize int64) (*Reader
 	if size < 0 || size > maxSize {
 		return nil, fault.Errorf(fault.ErrOption, "the size of the file is %d; it must be the true length in bytes", size)
 	}
+	// Read the end of the file, with all the checksums if they are few.
 	guess := pagesIn(size)*sumSize + metaGuess
 	if guess > maxOpenRead {
 		guess = metaGuess
@@ -84,9 +85,10 @@ func FromBackend(ctx context.Context, b Backend, size, cacheSize int64) (*Reader
 	if err != nil {
 		return nil, err
 	}
-	if f.metaSize+footerSize > int64(len(tail)) {
+	if f.metaSize+footerSize > int64(len(tail)) { // the metadata is longer than was guessed
 		n := min(f.metaSize+footerSize+guess, size)
-		if tail, err = b.read(ctx, Section{size - n, n}); err != nil {
+		tail, err = b.read(ctx, Section{size - n, n})
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -96,10 +98,13 @@ func FromBackend(ctx context.Context, b Backend, size, cacheSize int64) (*Reader
 	}
 	r := &Reader{footer: f, size: size, meta: slices.Clone(meta), remote: &remote{Backend: b}}
 	r.remote.cache.limit = cacheSize / PageSize
-	if at := f.dataSize - (size - int64(len(tail))); at >= 0 {
-		r.remote.sums = slices.Clone(tail[at : at+pagesIn(f.dataSize)*sumSize])
-	} else if n := pagesIn(f.dataSize) * sumSize; n <= maxOpenRead {
-		r.remote.sums, err = b.read(ctx, Section{f.dataSize, n})
+
+	// Keep the checksums, unless they are too many. Then each is read with its page.
+	tailStart, sumsLen := size-int64(len(tail)), pagesIn(f.dataSize)*sumSize
+	if tailStart <= f.dataSize {
+		r.remote.sums = slices.Clone(tail[f.dataSize-tailStart:][:sumsLen])
+	} else if sumsLen <= maxOpenRead {
+		r.remote.sums, err = b.read(ctx, Section{f.dataSize, sumsLen})
 	}
 	return r, err
 }
@@ -121,6 +126,7 @@ func (b Backend) fill(ctx context.Context, extents []Extent) error {
 }
 
 func (r *Reader) fetchRemote(ctx context.Context, extents []Extent, cached bool) error {
+	// Find the pages of the extents, and which of them the cache lacks.
 	pages := map[int64][]byte{}
 	var missing []int64
 	for _, e := range extents {
@@ -131,7 +137,8 @@ func (r *Reader) fetchRemote(ctx context.Context, extents []Extent, cached bool)
 			if _, seen := pages[p]; seen {
 				continue
 			}
-			if pages[p] = nil; cached {
+			pages[p] = nil
+			if cached {
 				pages[p] = r.remote.cache.get(p)
 			}
 			if pages[p] == nil {
@@ -153,6 +160,7 @@ func (r *Reader) load(ctx context.Context, missing []int64, pages map[int64][]by
 	if len(missing) == 0 {
 		return nil
 	}
+	// Ask for runs of pages, and after them for the checksums of each run if need be.
 	slices.Sort(missing)
 	var runs []Extent
 	for _, p := range missing {
@@ -161,12 +169,15 @@ func (r *Reader) load(ctx context.Context, missing []int64, pages map[int64][]by
 	numRuns := len(runs)
 	if r.remote.sums == nil {
 		for _, run := range runs[:numRuns] {
-			runs = append(runs, Extent{Section: Section{r.dataSize + run.Off/PageSize*sumSize, pagesIn(run.Len) * sumSize}})
+			sums := Section{r.dataSize + run.Off/PageSize*sumSize, pagesIn(run.Len) * sumSize}
+			runs = append(runs, Extent{Section: sums})
 		}
 	}
 	if err := r.remote.fill(ctx, runs); err != nil {
 		return err
 	}
+
+	// Test each page, which lies in run i.
 	i := 0
 	for _, p := range missing {
 		for p*PageSize >= runs[i].Off+runs[i].Len {
@@ -183,7 +194,8 @@ func (r *Reader) load(ctx context.Context, missing []int64, pages map[int64][]by
 		if err := r.checkPage(p, data, sum); err != nil {
 			return err
 		}
-		if pages[p] = data; cached {
+		pages[p] = data
+		if cached {
 			r.remote.cache.put(p, data)
 		}
 	}

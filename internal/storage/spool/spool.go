@@ -57,6 +57,8 @@ func (s *Store) Put(data []byte) (c Chunk, kept bool, err error) {
 		s.room -= int64(cap(data))
 		return InMemory(data), true, nil
 	}
+
+	// The file is made at the first chunk that does not fit.
 	if s.file == nil && s.err == nil {
 		s.file, s.err = s.open()
 	}
@@ -90,7 +92,8 @@ func (s *Store) Read(c Chunk, from, to int, buf *[]byte) ([]byte, error) {
 // Close removes the scratch file, if there is one.
 func (s *Store) Close() error {
 	file := s.file
-	if s.file = nil; file == nil {
+	s.file = nil
+	if file == nil {
 		return nil
 	}
 	return file.Close()

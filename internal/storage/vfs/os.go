@@ -77,7 +77,8 @@ func (osFS) Map(path string) (data []byte, unmap func() error, err error) {
 	case size > math.MaxInt:
 		return nil, nil, fault.Errorf(fault.ErrLimit, "%s has %d bytes, too many to map on this platform", path, size)
 	}
-	if data, unmap, err = mapFile(f, int(size)); err != nil {
+	data, unmap, err = mapFile(f, int(size))
+	if err != nil {
 		return nil, nil, &fs.PathError{Op: "mmap", Path: path, Err: err}
 	}
 	return data, unmap, nil
