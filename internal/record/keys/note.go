@@ -2,65 +2,58 @@ package keys
 
 // Looking a key up takes two loads that may miss the cache, of its slot and then
 // of its entry. One key after another, the processor would mostly wait. So the
-// keys go in groups: one short loop loads all their slots, and another all their entries.
+// keys go in groups: one loop hashes them all, a very short one loads all their
+// slots, and a third all their entries.
 
 import (
 	"encoding/binary"
 	"slices"
+	"unsafe"
 
 	"github.com/sigfile-go/sigfile/internal/record"
 )
 
 const groupLen = 64
 
-// A guess is a short text as an entry would describe it, and what its first slot holds.
+// A guess is a short text as an entry would describe it.
 type guess struct {
 	head0, head1 uint64
 	tag          uint32
-	id           uint32
+	id           uint32 // at first its hash, and then the number in its first slot
 }
 
 // noteTerms appends to ids the numbers of some of the encoded terms, but for
 // those that the current record has had. It returns the terms that remain.
 func (v *Vocabulary) noteTerms(ids []uint32, space Space, terms []byte) ([]uint32, []byte) {
-	slots, mask := v.slots, uint32(len(v.slots)-1)
-	// Guess at the leading terms that are short, and have enough bytes after them to be loaded whole.
-	padded := terms[:cap(terms)]
-	end := min(len(terms), len(padded)-inlineLen)
-	at, n := 0, 0
-	for ; at < end && n < groupLen; n++ {
-		term := (*[1 + inlineLen]byte)(padded[at:])
+	n, size := v.hashTerms(space, terms)
+	if n == 0 {
+		term, rest, _ := record.Cut(terms)
+		return v.note(ids, space, term), rest
+	}
+	return v.confirm(ids, space, v.guesses[:n]), terms[min(size, len(terms)):]
+}
+
+// hashTerms starts a guess at each leading term that is short, and has enough
+// bytes after it to be loaded whole. It returns how many, and their size.
+func (v *Vocabulary) hashTerms(space Space, terms []byte) (n, size int) {
+	end := min(len(terms), cap(terms)-inlineLen)
+	for ; size < end && n < groupLen; n++ {
+		term := (*[1 + inlineLen]byte)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(terms)), size))
 		length := int(term[0])
 		if length > inlineLen {
 			break
 		}
 		head0, head1, tag := short(space, (*[inlineLen]byte)(term[1:]), length)
-		hash := v.hash(head0, head1, tag)
-		v.guesses[n] = guess{head0, head1, tag, idIn(slots[hash&mask], hash, mask)}
-		at += 1 + length
+		v.guesses[uint(n)%groupLen] = guess{head0, head1, tag, v.hash(head0, head1, tag)}
+		size += 1 + length
 	}
-	if n == 0 {
-		term, rest, _ := record.Cut(terms)
-		return v.note(ids, space, term), rest
-	}
-	return v.confirm(ids, space, v.guesses[:n]), terms[min(at, len(terms)):]
+	return n, size
 }
 
 // noteAll appends to ids the numbers of the texts, but for those that the current record has had.
 func (v *Vocabulary) noteAll(ids []uint32, space Space, texts [][]byte) []uint32 {
 	for len(texts) > 0 {
-		slots, mask := v.slots, uint32(len(v.slots)-1)
-		// Guess at the leading texts that are short, and have the capacity to be loaded whole.
-		n := 0
-		for ; n < len(texts) && n < groupLen; n++ {
-			text := texts[n]
-			if len(text) > inlineLen || cap(text) < inlineLen {
-				break
-			}
-			head0, head1, tag := short(space, (*[inlineLen]byte)(text[:inlineLen]), len(text))
-			hash := v.hash(head0, head1, tag)
-			v.guesses[n] = guess{head0, head1, tag, idIn(slots[hash&mask], hash, mask)}
-		}
+		n := v.hashTexts(space, texts[:min(len(texts), groupLen)])
 		if n == 0 {
 			ids, texts = v.note(ids, space, texts[0]), texts[1:]
 		} else {
@@ -68,6 +61,19 @@ func (v *Vocabulary) noteAll(ids []uint32, space Space, texts [][]byte) []uint32
 		}
 	}
 	return ids
+}
+
+// hashTexts starts a guess at each leading text that is short, and has the
+// capacity to be loaded whole. It returns how many.
+func (v *Vocabulary) hashTexts(space Space, texts [][]byte) int {
+	for n, text := range texts {
+		if len(text) > inlineLen || cap(text) < inlineLen {
+			return n
+		}
+		head0, head1, tag := short(space, (*[inlineLen]byte)(text[:inlineLen]), len(text))
+		v.guesses[uint(n)%groupLen] = guess{head0, head1, tag, v.hash(head0, head1, tag)}
+	}
+	return len(texts)
 }
 
 // note does for one text of any length what noteAll does.
@@ -82,6 +88,11 @@ func (v *Vocabulary) note(ids []uint32, space Space, text []byte) []uint32 {
 
 // confirm notes the keys of the guesses.
 func (v *Vocabulary) confirm(ids []uint32, space Space, guesses []guess) []uint32 {
+	slots, mask := v.slots, uint32(len(v.slots)-1)
+	for i := range guesses {
+		hash := guesses[i].id
+		guesses[i].id = idIn(slots[hash&mask], hash, mask)
+	}
 	ids = slices.Grow(ids, len(guesses))
 	for {
 		ids, guesses = v.confirmRight(ids, guesses)

@@ -63,8 +63,8 @@ func newVocabulary(schema *Schema) *Vocabulary {
 	return v
 }
 
-// slotsPerKey keeps the table at most a quarter full.
-const slotsPerKey = 4
+// slotsPerKey keeps the table at most half full.
+const slotsPerKey = 2
 
 // Used returns about how many bytes the keys take, with their share of the room to grow.
 func (v *Vocabulary) Used() int64 {
