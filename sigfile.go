@@ -29,8 +29,9 @@ import (
 // index. A file describes itself, so nil opens any that was made with built-in
 // parts; an option that contradicts it is an error.
 type Options struct {
-	// Substrings also indexes the trigrams of Text, to speed up Prefix,
-	// Contains and Regexp. Their results are the same without it.
+	// Substrings also indexes the trigrams of Text. It speeds up Prefix, Contains
+	// and Regexp where the file's vocabulary cannot: for pieces of IDs, and for
+	// punctuation. Their results are the same without it.
 	Substrings bool
 	// OmitRecords leaves the records to the host. Where Search must look at
 	// one, as it does for a phrase or a rare term, it asks Source, and with none

@@ -75,6 +75,7 @@ func (p *Program) fileOperands(at int) *choices {
 		}
 	}
 
+	// With the uses counted, file them. One that needs no atom is always tested.
 	c := &choices{filed: make(map[uint64][]int32, len(uses))}
 	for i := at + 1; i < end; i = p.steps[i].end {
 		needs = p.appendNeeds(needs[:0], i)

@@ -50,6 +50,7 @@ func (p *Program) lower(at int) filter.Ref {
 		return e.Or(p.pop(base)...)
 	}
 
+	// The step is a leaf, which has keys in each field that it sees.
 	if p.tooBroad(s) {
 		return filter.Maybe
 	}

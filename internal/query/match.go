@@ -55,6 +55,7 @@ func (p *Program) match(at int) bool {
 		if s.op == Or && s.end-at > longOr {
 			return p.matchLongOr(at)
 		}
+		// The first operand that holds settles an Or, and the first that fails an And.
 		decisive := s.op == Or
 		for i := at + 1; i < s.end; i = p.steps[i].end {
 			if p.match(i) == decisive {

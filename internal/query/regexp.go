@@ -117,7 +117,8 @@ func edges(texts []string, edge func(string) string) []string {
 	for i, text := range texts {
 		set[i] = edge(text)
 	}
-	if set = distinct(set); len(set) > maxEdges || set[0] == "" {
+	set = distinct(set)
+	if len(set) > maxEdges || set[0] == "" {
 		return []string{""}
 	}
 	return set
@@ -145,6 +146,8 @@ func concatenate(x, y shape) shape {
 			return shape{whole: whole}
 		}
 	}
+
+	// There are too many strings to list, so keep their edges.
 	left, right := x.loosen(), y.loosen()
 	s := shape{heads: left.heads, tails: right.tails}
 	if x.whole != nil {
@@ -153,6 +156,8 @@ func concatenate(x, y shape) shape {
 	if y.whole != nil {
 		s.tails = edges(cross(left.tails, y.whole), tail)
 	}
+
+	// Some trigrams lie across the place where the two meet.
 	seam := new(plan)
 	if len(left.tails)*len(right.heads) <= maxEdges {
 		seam = containsOne(cross(left.tails, right.heads))
@@ -167,7 +172,8 @@ func alternate(choices ...shape) shape {
 	for _, c := range choices {
 		whole, listed = append(whole, c.whole...), listed && c.whole != nil
 	}
-	if whole = distinct(whole); listed && len(whole) <= maxWhole {
+	whole = distinct(whole)
+	if listed && len(whole) <= maxWhole {
 		return shape{whole: whole}
 	}
 	plans := make([]*plan, len(choices))
@@ -193,6 +199,8 @@ func (p *planner) shapeOf(re *syntax.Regexp) shape {
 	if p.spent() {
 		return unknown()
 	}
+
+	// An assertion takes no bytes. What is not listed may match anything.
 	switch re.Op {
 	case syntax.OpEmptyMatch, syntax.OpBeginLine, syntax.OpEndLine, syntax.OpBeginText, syntax.OpEndText,
 		syntax.OpWordBoundary, syntax.OpNoWordBoundary:
@@ -262,7 +270,8 @@ func class(ranges []rune) shape {
 	var runes []rune
 	for i := 0; i < len(ranges); i += 2 {
 		for r := ranges[i]; r <= ranges[i+1]; r++ {
-			if runes = append(runes, r); len(runes) > 3*maxWhole {
+			runes = append(runes, r)
+			if len(runes) > 3*maxWhole {
 				return unknown()
 			}
 		}
@@ -278,7 +287,8 @@ func oneOf(runes []rune) shape {
 		}
 		whole = append(whole, string(analyze.Fold(r)))
 	}
-	if whole = distinct(whole); len(whole) == 0 || len(whole) > maxWhole {
+	whole = distinct(whole)
+	if len(whole) == 0 || len(whole) > maxWhole {
 		return unknown()
 	}
 	return shape{whole: whole}
