@@ -432,6 +432,65 @@ func ExampleMatcher() {
 	// Output: [2]
 }
 
+// blockFilter returns the filter of some row groups, the first of which has the given number.
+func blockFilter(first int, groups ...rowGroup) *sigfile.File {
+	b, err := sigfile.NewBuilder(&sigfile.Options{OmitRecords: true, BlockSpan: 1 << 32, FalseDropRate: 0.01})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for i, rows := range groups {
+		for row, text := range rows {
+			group := uint64(first + i)
+			if err := b.Add(sigfile.Record{ID: group<<32 | uint64(row), Text: text}); err != nil {
+				log.Fatal(err)
+			}
+		}
+	}
+	var data bytes.Buffer
+	if _, err := b.WriteTo(&data); err != nil {
+		log.Fatal(err)
+	}
+	f, err := sigfile.FromBytes(data.Bytes(), nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	return f
+}
+
+var table = []rowGroup{{"soils of Ohio", "rivers of Ohio"}, {"forests of Montana"}, {"rivers of Utah", "salt", "dunes"}}
+
+// One file says which row groups of a table to read.
+func ExampleFile_Blocks() {
+	ctx, f := context.Background(), blockFilter(0, table...)
+	groups, err := f.Blocks(ctx, nil, sigfile.Words("rivers"))
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(groups)
+	// Output: [0 2]
+}
+
+// Each row group has a file of its own.
+func ExampleMatcher_MayMatch() {
+	ctx := context.Background()
+	m, err := sigfile.NewMatcher(sigfile.Words("rivers"), nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	for group, rows := range table {
+		f := blockFilter(group, rows)
+		may, err := m.MayMatch(ctx, f)
+		if err != nil {
+			log.Fatal(err)
+		}
+		fmt.Println(group, may)
+	}
+	// Output:
+	// 0 true
+	// 1 false
+	// 2 true
+}
+
 // An object stands for a file in a remote store.
 type object []byte
 

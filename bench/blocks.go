@@ -42,6 +42,8 @@ type skipLane struct {
 // measureBlocks compares sigfile as a skip index with a filter for each block.
 func (t *trial) measureBlocks() error {
 	c := t.corpus.Head(maxBlockRecords)
+
+	// One file for all blocks, and then a file for each.
 	span := (c.Len() + blocksInOneFile - 1) / blocksInOneFile
 	one, err := buildOneFile(c, span)
 	if err != nil {
@@ -157,7 +159,8 @@ func (l *skipLane) pass() (err error) {
 		probes := l.probes[i*stretch : min((i+1)*stretch, len(l.probes))]
 		start := time.Now()
 		for _, probe := range probes {
-			if blocks, err = probe(blocks[:0]); err != nil {
+			blocks, err = probe(blocks[:0])
+			if err != nil {
 				return fmt.Errorf("%s: %w", l.name, err)
 			}
 		}

@@ -48,6 +48,7 @@ func (t *trial) measureIDs() error {
 	var files []*sigfile.File
 	var ids [][]uint64
 	for _, kind := range idKinds {
+		// own has the ID of each record.
 		rng, own := rand.New(rand.NewPCG(t.seed, 0)), []uint64{0}
 		for len(own) < t.corpus.Len() {
 			own = append(own, kind.next(rng, own[len(own)-1], t.corpus.Len()))
@@ -84,6 +85,8 @@ func (t *trial) compareIDs(w corpus.Workload, files []*sigfile.File, ids [][]uin
 	if err := race(string(w), lanes, t.rounds); err != nil {
 		return err
 	}
+
+	// The first kind is consecutive, and the last is random.
 	least := lanes[0].figures(len(queries))[0]
 	for i, l := range lanes {
 		mean := l.figures(len(queries))[0]

@@ -32,7 +32,8 @@ func buildOptions(o sigfile.Options) *sigfile.Options {
 
 // searchBlocks scans the keys of the blocks that may hold a match.
 func (s *search) searchBlocks(ctx context.Context, r *keyRange, q sigfile.Query) (err error) {
-	if s.blocks, err = r.file.Blocks(ctx, s.blocks[:0], q); err != nil {
+	s.blocks, err = r.file.Blocks(ctx, s.blocks[:0], q)
+	if err != nil {
 		return err
 	}
 	for blocks := s.blocks; len(blocks) > 0; {

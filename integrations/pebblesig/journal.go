@@ -45,7 +45,8 @@ func (ix *Index) Track(b *pebble.Batch) (done func(), err error) {
 		default:
 			written = keySpan(key)
 		}
-		if entry, err = ix.appendSpan(entry, written); err != nil {
+		entry, err = ix.appendSpan(entry, written)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -75,6 +76,8 @@ func (ix *Index) TrackRange(lower, upper []byte) (done func(), err error) {
 	if err != nil {
 		return nil, err
 	}
+
+	// The entry must be on disk before the keys change.
 	number, done, err := ix.writes.begin()
 	if err != nil || len(entry) == 0 {
 		return done, err
@@ -104,10 +107,12 @@ func (ix *Index) appendSpan(entry []byte, written span) ([]byte, error) {
 func decodeEntry(spans []span, entry []byte) (_ []span, err error) {
 	for len(entry) > 0 {
 		var s span
-		if s.Lower, entry, err = cutString(entry); err != nil {
+		s.Lower, entry, err = cutString(entry)
+		if err != nil {
 			return nil, err
 		}
-		if s.Upper, entry, err = cutString(entry); err != nil {
+		s.Upper, entry, err = cutString(entry)
+		if err != nil {
 			return nil, err
 		}
 		if s.empty() {
@@ -146,6 +151,8 @@ func (w *writes) begin() (number uint64, done func(), err error) {
 	if w.underWay == nil {
 		w.underWay = map[uint64]bool{}
 	}
+
+	// The write is under way until done is first called.
 	number = w.next
 	w.next++
 	w.underWay[number] = true

@@ -221,6 +221,8 @@ func (ix *Index) publish(v *view, obsolete ...span) (err error) {
 	if err := b.Set(ix.key(tagManifest), manifest, nil); err != nil {
 		return err
 	}
+
+	// No snapshot may fall between the commit and the change of view.
 	ix.publishing.Lock()
 	defer ix.publishing.Unlock()
 	if err := b.Commit(pebble.NoSync); err != nil {

@@ -149,7 +149,8 @@ func (ix *Index) buildRange(ctx context.Context, snapshot *pebble.Snapshot, numb
 	}
 
 	var data bytes.Buffer
-	if r.Size, err = b.WriteTo(&data); err != nil {
+	r.Size, err = b.WriteTo(&data)
+	if err != nil {
 		return r, err
 	}
 	if err := ix.openFile(&r, data.Bytes()); err != nil {

@@ -49,7 +49,8 @@ type search struct {
 }
 
 func (s *search) run(ctx context.Context, q sigfile.Query) (err error) {
-	if s.matcher, err = sigfile.NewMatcher(q, &s.ix.opts.File); err != nil {
+	s.matcher, err = sigfile.NewMatcher(q, &s.ix.opts.File)
+	if err != nil {
 		return err
 	}
 	if err := refuseIDs(q); err != nil {
@@ -69,15 +70,18 @@ func (s *search) run(ctx context.Context, q sigfile.Query) (err error) {
 	s.written = union(written)
 	s.unread = s.written
 
-	if s.keys, err = prefixSpan(s.ix.key(tagKeys)).newIter(snapshot); err != nil {
+	s.keys, err = prefixSpan(s.ix.key(tagKeys)).newIter(snapshot)
+	if err != nil {
 		return err
 	}
 	defer closeInto(&err, s.keys)
-	if s.pairs, err = s.ix.covered.newIter(snapshot); err != nil {
+	s.pairs, err = s.ix.covered.newIter(snapshot)
+	if err != nil {
 		return err
 	}
 	defer closeInto(&err, s.pairs)
-	if s.scanner, err = s.ix.covered.newIter(snapshot); err != nil {
+	s.scanner, err = s.ix.covered.newIter(snapshot)
+	if err != nil {
 		return err
 	}
 	defer closeInto(&err, s.scanner)
@@ -109,6 +113,8 @@ func (s *search) searchFile(ctx context.Context, f *sigfile.File, q sigfile.Quer
 		} else if err != nil {
 			return err
 		}
+
+		// Matches among the written keys that come before this one go first.
 		if err := s.scanWritten(ctx, pair.Key); err != nil {
 			return err
 		}
@@ -135,6 +141,8 @@ func (s *search) scan(ctx context.Context, keys span) error {
 	if keys.empty() {
 		return nil
 	}
+
+	// A block and a written span may overlap, and a pair must be yielded once.
 	s.scanned = keys.Upper
 	return keys.scanWith(s.scanner, func(key, value []byte) error {
 		record, err := s.ix.record(key, value)

@@ -52,7 +52,8 @@ func (f *Filter) newFilePair(ids []uint64) (p filePair, err error) {
 		like.BlockSpan = blockSpan(ids, f.blockRows)
 		like.FalseDropRate = trigramRate * float64(min(len(f.like), maxRateColumns))
 	}
-	if p.like, err = sigfile.NewBuilder(like); err != nil {
+	p.like, err = sigfile.NewBuilder(like)
+	if err != nil {
 		return p, err
 	}
 	p.equal, err = sigfile.NewBuilder(equal)
@@ -99,7 +100,8 @@ func openData(data []byte, layout int) (o openFiles, err error) {
 		return o, errorf(sigfile.ErrCorrupt, "the files of a range are cut short")
 	}
 	n, both := binary.LittleEndian.Uint64(data), data[lengthSize:]
-	if o.like, err = sigfile.FromBytes(both[:n], fileOptions()); err != nil {
+	o.like, err = sigfile.FromBytes(both[:n], fileOptions())
+	if err != nil {
 		return o, err
 	}
 	o.equal, err = sigfile.FromBytes(both[n:], fileOptions())

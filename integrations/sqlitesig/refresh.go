@@ -56,7 +56,8 @@ func (f *Filter) Refresh(ctx context.Context) error {
 	if err := f.publish(ctx, s.token, seq, runs); err != nil {
 		return err
 	}
-	if s, err = f.readState(ctx, f.db, "", nil); err == nil {
+	s, err = f.readState(ctx, f.db, "", nil)
+	if err == nil {
 		_, err = f.load(ctx, f.db, s) // so that no query has to
 	}
 	return err

@@ -14,7 +14,8 @@ import (
 // unless another has got there first.
 func (f *Filter) reset(ctx context.Context) (s state, err error) {
 	err = write(ctx, f.db, func(tx *writer) error {
-		if s, err = f.findState(ctx, tx); err != nil || s.refreshable() {
+		s, err = f.findState(ctx, tx)
+		if err != nil || s.refreshable() {
 			return err
 		}
 		rowid, err := f.inspect(tx)

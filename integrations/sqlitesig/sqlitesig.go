@@ -84,7 +84,8 @@ func Open(ctx context.Context, db *sql.DB, opts *Options) (*Filter, error) {
 		blockRows: cmp.Or(opts.BlockRows, defaultBlockRows),
 	}
 	var err error
-	if f.names, err = namesOf(cmp.Or(opts.Name, opts.Table)); err != nil {
+	f.names, err = namesOf(cmp.Or(opts.Name, opts.Table))
+	if err != nil {
 		return nil, err
 	}
 	f.config = hexList([]string{lowerASCII(f.table)}) + ";" + hexList(f.like) + ";" + hexList(f.equal)

@@ -130,7 +130,8 @@ func (f *Filter) load(ctx context.Context, q Querier, s state) (*view, error) {
 		[]any{string(list), f.config}, []any{&layout, &v.token, &r.first, &r.last, &r.token, &r.records, &data}, func() (err error) {
 			r.files = held[r.token]
 			if r.files.like == nil {
-				if r.files, err = openData(data, layout); err != nil {
+				r.files, err = openData(data, layout)
+				if err != nil {
 					return err
 				}
 			}

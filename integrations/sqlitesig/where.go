@@ -75,6 +75,8 @@ func (f *Filter) Where(ctx context.Context, q Querier, conditions ...Condition) 
 			tests, args = append(tests, column+" = ?"), append(args, c.value)
 		}
 	}
+
+	// The test of the rowid, if there is one, takes the place of the leading 1.
 	prefilter, err := f.prefilter(ctx, q, conditions)
 	if err != nil {
 		return Clause{}, err
@@ -129,6 +131,8 @@ func (f *Filter) prefilter(ctx context.Context, q Querier, conditions []Conditio
 	if err != nil || v.token != s.token {
 		return Clause{}, err
 	}
+
+	// Collect the candidates, unless they grow so many that a scan is quicker.
 	var ids []uint64
 	for _, r := range v.files {
 		ids, err = r.files.candidates(ctx, ids, asked)
@@ -187,9 +191,12 @@ func (f *Filter) lower(ctx context.Context, q Querier, conditions []Condition) (
 			more += cellSQL("?" + strconv.Itoa(len(args)))
 		}
 	}
-	if s, err = f.readState(ctx, q, more, args, dest...); err != nil {
+	s, err = f.readState(ctx, q, more, args, dest...)
+	if err != nil {
 		return s, asked, err
 	}
+
+	// Each condition goes to the file of its kind.
 	for i, c := range conditions {
 		if c.operator == equal {
 			asked.equal = append(asked.equal, sigfile.In(f.field(c), equalQuery(cells[i])))

@@ -131,7 +131,8 @@ func (l *blockLeaves) addBlocks(ctx context.Context, s *stretches, first, last u
 		from = s.bounds[n-1]
 	}
 	if first > 0 {
-		if from, err = l.firstAbove(ctx, first-1, from); err != nil {
+		from, err = l.firstAbove(ctx, first-1, from)
+		if err != nil {
 			return err
 		}
 	}

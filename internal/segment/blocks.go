@@ -165,7 +165,8 @@ func (g *grouper) finish(w *format.Writer) (b *blockMeta, err error) {
 	if b.signatures == 0 {
 		return b, nil
 	}
-	if b.starts, err = g.starts.Finish(w); err != nil {
+	b.starts, err = g.starts.Finish(w)
+	if err != nil {
 		return nil, err
 	}
 	b.numbers, err = g.numbers.Finish(w)
@@ -184,18 +185,17 @@ func (m *meta) writeBlocks(ctx context.Context, w *format.Writer, t *record.Tabl
 	if err != nil {
 		return err
 	}
-	if m.blocks, err = g.finish(w); err != nil {
+	m.blocks, err = g.finish(w)
+	if err != nil {
 		return err
 	}
-
-	// The columns are not those of records, so they move to the blocks.
-	if err := m.writeNumbers(ctx, w, joined, c); err != nil {
-		return err
-	}
-	m.blocks.extremes, m.numberMeta = m.numberMeta, numberMeta{}
 	g.adjust(&c.Env)
 	c.Organization = c.forBlocks(c.Organization, joined)
-	return m.writeKeys(ctx, w, joined, c)
+	err = m.writeIndexes(ctx, w, joined, c)
+
+	// The columns of numbers are not those of records, so they move to the blocks.
+	m.blocks.extremes, m.numberMeta = m.numberMeta, numberMeta{}
+	return err
 }
 
 // checkBlocks tests that each record lies under a signature of its own block.

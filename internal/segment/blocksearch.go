@@ -215,7 +215,8 @@ func (s *session) blocks(ctx context.Context, dst []uint64, q *query.Root) (_ []
 	first := len(dst)
 	for i := range s.view.Members {
 		m, before := &s.view.Members[i], len(dst)
-		if dst, err = s.cursor.appendBlocks(ctx, dst, &s.program, m); err != nil {
+		dst, err = s.cursor.appendBlocks(ctx, dst, &s.program, m)
+		if err != nil {
 			return nil, err
 		}
 		if err := m.file.Unchanged(); err != nil {

@@ -23,19 +23,24 @@ func (r *Reader) Find(ctx context.Context, id uint64) (ordinal int, found bool, 
 // Nothing that was passed is to be trusted unless FindAll returns nil.
 func (r *Reader) FindAll(ctx context.Context, ids []uint64, yield func(id uint64, ordinal int)) (err error) {
 	first, _ := slices.BinarySearch(ids, r.firstID)
-	if ids = ids[first:]; r.count == 0 || len(ids) == 0 || ids[0] > r.lastID {
+	ids = ids[first:]
+	if r.count == 0 || len(ids) == 0 || ids[0] > r.lastID {
 		return nil
 	}
 	defer survive(debug.SetPanicOnFault(true), &err)
+
+	// Each search starts where the last ended, with the mean distance as its first stride.
 	place, gap := uint64(0), uint64(r.count/len(ids)+1)
 	for _, id := range ids {
 		if id > r.lastID {
 			break
 		}
 		var found bool
-		if place, found, err = r.seek(ctx, id, place, gap); err != nil {
+		place, found, err = r.seek(ctx, id, place, gap)
+		if err != nil {
 			return err
-		} else if found {
+		}
+		if found {
 			yield(id, int(place))
 		}
 	}
@@ -47,7 +52,8 @@ func (r *Reader) FindAll(ctx context.Context, ids []uint64, yield func(id uint64
 func (r *Reader) seek(ctx context.Context, id, from, stride uint64) (ordinal uint64, found bool, err error) {
 	// IDs differ, so each end of the file bounds how far from it the record is.
 	last := uint64(r.count - 1)
-	lo, hi := max(from, last-min(r.lastID-id, last)), min(id-r.firstID, last)+1
+	lo := max(from, last-min(r.lastID-id, last))
+	hi := min(id-r.firstID, last) + 1
 	for lo < hi {
 		mid := lo + min(stride-1, (hi-lo)/2)
 		switch at, err := r.ids.Get(ctx, r.file, mid); {

@@ -136,7 +136,7 @@ func (p *Prober) askMapped(v *View, t *xortable.Table) verdict {
 	return answer
 }
 
-// search runs the query as far as its first candidate, and prepares the quicker way for the next time.
+// search runs the query as far as its first candidate.
 func (p *Prober) search(ctx context.Context, h *Handle) (found bool, err error) {
 	s, err := h.begin()
 	if err != nil {
@@ -148,6 +148,8 @@ func (p *Prober) search(ctx context.Context, h *Handle) (found bool, err error) 
 		return false, err
 	}
 	defer survive(debug.SetPanicOnFault(true), &err)
+
+	// Prepare both sides of the quicker way: the file, and the query.
 	if err := h.quick.set(s.view); err != nil {
 		return false, err
 	}
@@ -156,7 +158,8 @@ func (p *Prober) search(ctx context.Context, h *Handle) (found bool, err error) 
 			return false, err
 		}
 	}
-	if found, err = s.cursor.hasCandidate(ctx, &p.program, m); err == nil {
+	found, err = s.cursor.hasCandidate(ctx, &p.program, m)
+	if err == nil {
 		err = m.file.Unchanged()
 	}
 	s.finished = err == nil

@@ -2,7 +2,6 @@ package segment
 
 import (
 	"context"
-	"errors"
 	"runtime"
 	"runtime/debug"
 
@@ -10,7 +9,6 @@ import (
 	"github.com/sigfile-go/sigfile/internal/fault"
 	"github.com/sigfile-go/sigfile/internal/filter"
 	"github.com/sigfile-go/sigfile/internal/org"
-	"github.com/sigfile-go/sigfile/internal/record"
 	"github.com/sigfile-go/sigfile/internal/record/analyze"
 	"github.com/sigfile-go/sigfile/internal/record/keys"
 	"github.com/sigfile-go/sigfile/internal/record/vocabulary"
@@ -70,7 +68,8 @@ func Open(f *format.Reader, c *Config) (*Reader, error) {
 		return nil, fault.Errorf(fault.ErrUnsupported, "the file's organization is %.40q, which this release does not know", m.organization)
 	}
 	env := c.Env
-	if r.scheme, err = signature.Resolve(m.generator, env.Generator); err != nil {
+	r.scheme, err = signature.Resolve(m.generator, env.Generator)
+	if err != nil {
 		return nil, err
 	}
 	env.Generator = r.scheme
@@ -79,7 +78,8 @@ func Open(f *format.Reader, c *Config) (*Reader, error) {
 		r.blockSpan, env.FullEvaluation = m.blocks.span, true
 	}
 	file := org.File{Reader: f, Records: m.signatureCount(), Schema: m.schema, GateCopy: r.gateCopy}
-	if r.org, err = open(file, m.signatures.meta, &env); err != nil {
+	r.org, err = open(file, m.signatures.meta, &env)
+	if err != nil {
 		return nil, err
 	}
 	r.schema.ScanCost = m.scanCost()
@@ -92,7 +92,8 @@ func Open(f *format.Reader, c *Config) (*Reader, error) {
 	}
 	r.terms = newTermCache(r)
 	if len(m.sizes.meta) > 0 {
-		if r.sizeOrg, err = c.Openers[c.Sizes.Name()](file, m.sizes.meta, &env); err != nil {
+		r.sizeOrg, err = c.Openers[c.Sizes.Name()](file, m.sizes.meta, &env)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -178,72 +179,4 @@ func (r *Reader) orgFor(p *filter.Probe) org.Reader {
 		return r.sizeOrg
 	}
 	return r.org
-}
-
-// Scan passes each record to yield, in order. The bytes last until yield
-// returns, and are nil if the file does not store them. Nothing that was passed
-// is to be trusted unless Scan returns nil. It tests even the pages that have
-// passed before, so that a merge cannot give later damage a new checksum.
-func (r *Reader) Scan(ctx context.Context, yield func(ordinal int, id uint64, record []byte) error) (err error) {
-	defer survive(debug.SetPanicOnFault(true), &err)
-	fresh := *r
-	fresh.file = r.file.Afresh()
-	r = &fresh
-	var (
-		f             fetcher
-		ordinals, ids []uint64
-	)
-	for first := 0; first < r.count; first += batchSize {
-		ordinals = ordinals[:0]
-		for i := first; i < min(first+batchSize, r.count); i++ {
-			ordinals = append(ordinals, uint64(i))
-		}
-		ids = append(ids[:0], ordinals...)
-		if err := errors.Join(ctx.Err(), f.toIDs(ctx, r, ids)); err != nil {
-			return err
-		}
-		each := func(i int, record []byte) error { return yield(first+i, ids[i], record) }
-		if r.hasRecords {
-			err = f.eachStored(ctx, r, ordinals, each)
-		}
-		for i := 0; !r.hasRecords && err == nil && i < len(ids); i++ {
-			err = each(i, nil)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return r.file.Unchanged()
-}
-
-// Check tests every checksum, and then the structure under them.
-func (r *Reader) Check(ctx context.Context) (err error) {
-	defer survive(debug.SetPanicOnFault(true), &err)
-	if err := r.file.Verify(ctx); err != nil {
-		return err
-	}
-	previous := r.firstID
-	err = r.Scan(ctx, func(ordinal int, id uint64, encoded []byte) error {
-		if (ordinal == 0) != (id == r.firstID) || (ordinal == r.count-1) != (id == r.lastID) || ordinal > 0 && id <= previous {
-			return format.Corruptf("ID %d is out of order", id)
-		}
-		previous = id
-		return record.Validate(encoded)
-	})
-	if err == nil {
-		err = r.checkNumbers(ctx)
-	}
-	if err == nil && r.blocks != nil {
-		err = r.checkBlocks(ctx)
-	}
-	if err == nil {
-		err = r.org.Check(ctx)
-	}
-	if err == nil && r.vocabulary != nil {
-		err = r.vocabulary.Check(ctx)
-	}
-	if err == nil && r.sizeOrg != nil {
-		err = r.sizeOrg.Check(ctx)
-	}
-	return err
 }

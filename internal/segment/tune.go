@@ -38,6 +38,7 @@ func Tune(ctx context.Context, t *record.Table, c *Config, builders []org.Builde
 		return c.forecast(ctx, c.content(t, schema), t.Len(), builders)
 	}
 
+	// With blocks, an organization sees the records of each as one.
 	g := newGrouper(t.Len(), c)
 	defer func() { err = errors.Join(err, g.close()) }()
 	joined, err := g.group(ctx, t)
@@ -96,6 +97,8 @@ func (f *Forecast) try(ctx context.Context, content keys.Corpus, records int, c 
 	if err := w.Finish(nil); err != nil {
 		return err
 	}
+
+	// Read the signatures back, as a file of them would be read.
 	file, err := format.FromBackend(ctx, format.ReaderAtBackend(scratch), w.Written(), c.Env.MemoryLimit/4)
 	if err != nil {
 		return err

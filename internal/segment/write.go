@@ -38,21 +38,26 @@ func write(ctx context.Context, w *format.Writer, t *record.Table, c *Config) (e
 	if err := m.writeRecords(ctx, w, t, c); err != nil {
 		return err
 	}
-	if c.BlockSpan == 0 {
-		if err := m.writeNumbers(ctx, w, t, c); err != nil {
-			return err
-		}
-	}
+
+	// The records have given the schema, by which the numbers and the keys are written.
 	c = c.perKey(m.schema)
 	if c.BlockSpan > 0 {
 		err = m.writeBlocks(ctx, w, t, c)
 	} else {
-		err = m.writeKeys(ctx, w, t, c)
+		err = m.writeIndexes(ctx, w, t, c)
 	}
 	if err != nil {
 		return err
 	}
 	return w.Finish(m.encode())
+}
+
+// writeIndexes writes all that finds the records of t: their numbers, and their keys.
+func (m *meta) writeIndexes(ctx context.Context, w *format.Writer, t *record.Table, c *Config) error {
+	if err := m.writeNumbers(ctx, w, t, c); err != nil {
+		return err
+	}
+	return m.writeKeys(ctx, w, t, c)
 }
 
 // writeKeys writes a signature for each record of t, and the sizes of their sets.
@@ -62,7 +67,8 @@ func (m *meta) writeKeys(ctx context.Context, w *format.Writer, t *record.Table,
 	m.analyzer = corpus.Analyzer.Spec()
 	generator, storedGenerator := signature.ForFile(c.Env.Generator)
 	c.Env.Generator = generator
-	if m.signatures, err = c.writeSignatures(ctx, w, corpus); err != nil {
+	m.signatures, err = c.writeSignatures(ctx, w, corpus)
+	if err != nil {
 		return err
 	}
 	m.generator = storedGenerator()
@@ -120,6 +126,7 @@ func (m *meta) writeRecords(ctx context.Context, w *format.Writer, t *record.Tab
 	offsets := format.NewColumnWriter(c.Env.MemoryLimit/4, c.Env.Temp)
 	defer func() { err = errors.Join(err, ids.close(), offsets.Close()) }()
 
+	// One pass finds the fields and the IDs. Records that are compressed take a pass of their own.
 	var survey keys.Survey
 	start := w.Offset()
 	offsets.Add(0)
@@ -142,7 +149,8 @@ func (m *meta) writeRecords(ctx context.Context, w *format.Writer, t *record.Tab
 		return err
 	}
 	m.records, m.schema = w.Since(start), survey.Schema(c.Substrings)
-	if m.offsets, err = offsets.Finish(w); err != nil {
+	m.offsets, err = offsets.Finish(w)
+	if err != nil {
 		return err
 	}
 	m.idMeta, err = ids.finish(w)
@@ -150,7 +158,8 @@ func (m *meta) writeRecords(ctx context.Context, w *format.Writer, t *record.Tab
 }
 
 func addTo(survey *keys.Survey, id uint64, record []byte) error {
-	if survey.Add(record); survey.Len() > keys.MaxFields {
+	survey.Add(record)
+	if survey.Len() > keys.MaxFields {
 		return fault.Errorf(fault.ErrLimit, "record %d takes the file past %d field names", id, keys.MaxFields)
 	}
 	return nil

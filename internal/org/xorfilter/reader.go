@@ -57,6 +57,8 @@ func (r *Reader) Screen(ctx context.Context, req *org.Request) error {
 		if len(p.Keys) == 0 {
 			continue
 		}
+
+		// Find the signatures that have all the keys. Fetched words are used up in their order.
 		s.ordinals = s.ordinals[:0]
 		for signature := range int(r.Sets) {
 			has := true
@@ -92,6 +94,7 @@ func (r *Reader) fetch(ctx context.Context, probes []*filter.Probe, s *scratch) 
 		return table, err
 	}
 
+	// Ask for the words of all slots in one round trip.
 	s.words = s.words[:0]
 	for _, p := range probes {
 		for signature := range int(r.Sets) {

@@ -96,3 +96,15 @@ func FuzzSequence(f *testing.F) {
 		}
 	})
 }
+
+// It is the example in docs/format.md.
+func TestPinnedSequence(t *testing.T) {
+	t.Parallel()
+	r, err := FromBytes(sequenceFile(t, []uint64{1}))
+	require.NoError(t, err)
+	d := NewDecoder([]byte("\x08\x02\x03\x0a\x01\x00\x00\x02\xf0\xff\xff\xff\x1f\x01\x00\x00"))
+	s, numbers := d.Sequence(r, 5), []uint64{0, 1, 2, 3, 4}
+	require.NoError(t, d.Finish("sequence"))
+	require.NoError(t, s.Map(t.Context(), r, numbers, nil))
+	require.Equal(t, []uint64{5, 6, 7, 1 << 32, 1<<32 + 1}, numbers)
+}
