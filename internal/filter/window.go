@@ -145,10 +145,12 @@ func (f *Filter) eval(r Ref, out *set) {
 			f.passing(p, out, out)
 		}
 	case opAnd: // the smallest operand is first
-		f.eval(operands[0], out)
+		f.evalOperand(operands[0], out)
 		f.restrictEach(out, operands[1:], true)
 	case opOr:
-		f.union(operands, out)
+		if dense := f.union(operands, out); dense != nil {
+			f.pack(out, dense)
+		}
 	case opTally:
 		f.count(operands[:n.arg], operands[n.arg:], out)
 	case opNot:
@@ -232,7 +234,7 @@ const manyOperands = 32
 // restrictWhole is restrict, by way of all the records of r.
 func (f *Filter) restrictWhole(s *set, r Ref, keep bool) {
 	var other set
-	f.eval(r, &other)
+	f.evalOperand(r, &other)
 	f.combine(s, &other, keep)
 }
 
@@ -246,7 +248,20 @@ func (f *Filter) restrictEach(s *set, rs []Ref, keep bool) {
 // packing a bitmap.
 const mergeLimit = 192
 
-func (f *Filter) union(rs []Ref, out *set) {
+// evalOperand is eval for a set that is about to be intersected. That drops the
+// empty blocks anyway, so a union is left as the plain bitmap that it was made in.
+func (f *Filter) evalOperand(r Ref, out *set) {
+	if f.nodes[r].op != opOr {
+		f.eval(r, out)
+	} else if dense := f.union(f.operandsOf(r), out); dense != nil {
+		blocks, summary := (f.windowRecords()+63)/64, &dense.Blocks().Summary
+		fill(summary[:], blocks)
+		f.setPacked(out, dense, kernel.Packed{Summary: summary, Words: dense.Bitmap()[:blocks]})
+	}
+}
+
+// union puts a small union of rs into out. It returns a larger one as the bitmap of a Room.
+func (f *Filter) union(rs []Ref, out *set) *bitslice.Room {
 	var (
 		dense *bitslice.Room
 		s     set // declared in the loop, it would escape
@@ -268,7 +283,5 @@ func (f *Filter) union(rs []Ref, out *set) {
 		}
 		f.release(&s)
 	}
-	if dense != nil {
-		f.pack(out, dense)
-	}
+	return dense
 }
