@@ -76,6 +76,45 @@ func TestBlockDeviceCharges(t *testing.T) {
 	require.NoError(t, err)
 	assert.EqualValues(t, 10_000, d.Usage().BlocksWritten)
 	assert.InEpsilon(t, 2500, d.Usage().Seeks, 0.05)
+	assert.InEpsilon(t, float64(d.Usage().Seeks)*3600+10_000, d.Usage().Time.Seconds(), 1e-9)
+}
+
+func TestResetParksTheHead(t *testing.T) {
+	t.Parallel()
+	d := testkit.DeviceOf(t, sigfile.CostModel{BlockSize: 100, Seek: time.Second}, make([]byte, 1000))
+	for _, off := range []int64{0, 10} {
+		d.Reset()
+		_, err := d.ReadAt(make([]byte, 10), off)
+		require.NoError(t, err)
+		assert.Equal(t, sigfile.DeviceUsage{Time: time.Second, Seeks: 1, BlocksRead: 1}, d.Usage())
+	}
+}
+
+// All the slices of this file lie in one block, and are empty but for one.
+func TestMeasureStartsEachQueryAfresh(t *testing.T) {
+	t.Parallel()
+	model := sigfile.CostModel{BlockSize: 1 << 20, Seek: time.Second}
+	data := testkit.FileBytes(t, &sigfile.Options{Organization: sigfile.BSSF{Width: 20_000, BitsPerTerm: 1}}, testkit.TextRecords("only"))
+	var queries []sigfile.Query
+	for i := range 20 {
+		queries = append(queries, sigfile.Words(fmt.Sprint("missing", i/2)))
+	}
+	got, err := testkit.DeviceOf(t, model, data).Measure(t.Context(), nil, queries...)
+	require.NoError(t, err)
+	assert.Equal(t, sigfile.DeviceUsage{Time: 20 * time.Second, Seeks: 20, BlocksRead: 20}, got)
+}
+
+func TestMeasureStopsByTheCostsOfTheDevice(t *testing.T) {
+	t.Parallel()
+	dearSlices := sigfile.CostModel{BlockSize: 4096, Seek: time.Second, Scan: 1}
+	data := testkit.FileBytes(t, &sigfile.Options{Organization: sigfile.BSSF{Width: 40, BitsPerTerm: 4}}, testkit.Numbered(1000, 1))
+	fetches := func(opts *sigfile.Options) int64 {
+		usage, err := testkit.DeviceOf(t, dearSlices, data).Measure(t.Context(), opts, sigfile.All("absent"))
+		require.NoError(t, err)
+		return usage.Fetches
+	}
+	assert.Equal(t, fetches(&sigfile.Options{CostModel: dearSlices}), fetches(nil))
+	assert.Less(t, fetches(&sigfile.Options{CostModel: sigfile.InMemory()}), fetches(nil))
 }
 
 // One slice of one block lets all ten records through, and three buffers of pointers find them.

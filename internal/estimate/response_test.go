@@ -45,6 +45,22 @@ func TestASmallerFrameIsReadAfterALargeOneIsRefused(t *testing.T) {
 	assert.InEpsilon(t, 800*(1-math.Pow(0.99, 10)), got.FalseDrops, 1e-9)
 }
 
+func TestTheSparsestFragmentIsReadFirst(t *testing.T) {
+	t.Parallel()
+	m := estimate.Model{Lengths: alike(800, 10), Costs: round}
+	dense, sparse := estimate.Slices(40, 4), estimate.Slices(400, 2)
+	got := m.Query([]estimate.Fragment{dense, sparse}, 2)
+	assert.InDelta(t, 3, got.Frames, 1e-9)
+	assert.InEpsilon(t, 800*math.Pow(sparse.Cover(m.Lengths, 1)[0], 3), got.FalseDrops, 1e-9)
+}
+
+func TestPointersThatFitInTheBufferAreFree(t *testing.T) {
+	t.Parallel()
+	for _, records := range []int{0, 1, 50} {
+		assert.InDelta(t, 1000+100+5, round.Resolve(records), 1e-9)
+	}
+}
+
 // 800 records have 16 buffers of pointers, of which one is in memory.
 func TestCandidatesShareTheirPointers(t *testing.T) {
 	t.Parallel()

@@ -15,6 +15,7 @@ import (
 	"github.com/sigfile-go/sigfile/internal/filter"
 	"github.com/sigfile-go/sigfile/internal/org"
 	"github.com/sigfile-go/sigfile/internal/record/keys"
+	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
 // One set of candidates serves files of every size in turn, as a request's does.
@@ -64,6 +65,32 @@ func countCandidates(t *testing.T, r *Reader, request *org.Request, probe []keys
 	request.Reset(r.file.Records, nil)
 	require.NoError(t, r.Screen(ctx, request))
 	return org.Scratch[screener](request).result.count()
+}
+
+// A long query leaves terms in reserve. Their slices would empty the result, but
+// while chance explains the candidates they are not read.
+func TestTheReserveIsKeptWhileChanceExplainsTheCandidates(t *testing.T) {
+	t.Parallel()
+	r := build(t, newEnv(), 2000, varied, estimate.Slices(100, 1))
+	r.resolve /= 4 // so that plans end with a few false drops
+	request, tested := &org.Request{Filter: new(filter.Filter)}, 0
+	for query := range 100 {
+		probe := absent(query, 12)
+		p, err := new(planner).plan(r, probe)
+		require.NoError(t, err)
+		var planned candidates
+		planned.reset(r.file.Records)
+		for _, s := range p.steps[:p.read] {
+			data, err := r.file.Bytes(r.section(s.frame))
+			require.NoError(t, err)
+			planned.keepSlices([][]uint64{format.Uint64s(data)})
+		}
+		if n := planned.count(); n >= 3 && n <= 4 && len(p.steps) > p.read {
+			tested++
+			require.Equal(t, n, countCandidates(t, r, request, probe))
+		}
+	}
+	assert.Positive(t, tested)
 }
 
 // As in a log, a few records share all the rare words, though all are of one length.
