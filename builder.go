@@ -16,7 +16,8 @@ import (
 )
 
 // A Builder collects records and writes them as one signature file, of up to
-// about two billion records. It is not safe for concurrent use.
+// about two billion records. It is not safe for concurrent use. If the records
+// come in order of ID, another core starts on them while they are added.
 type Builder struct {
 	config  *segment.Config
 	sorter  *record.Sorter       // nil once closed

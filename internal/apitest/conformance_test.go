@@ -16,7 +16,7 @@ var conformance = []struct {
 }{
 	{"Tiered", sigfile.Options{}},
 	{"Tiered exact", sigfile.Options{Organization: sigfile.Tiered{MinExact: 1}}},
-	{"Tiered half saturated", sigfile.Options{Organization: sigfile.Tiered{MinExact: 8, Width: 16}}},
+	{"Tiered compressed, half saturated", sigfile.Options{Compress: true, Organization: sigfile.Tiered{MinExact: 8, Width: 16}}},
 	{"Tiered saturated", sigfile.Options{Organization: sigfile.Tiered{MinExact: 1 << 30, Width: 1}}},
 	{"SSF", sigfile.Options{Organization: sigfile.SSF{}}},
 	{"SSF blocks of triplets", sigfile.Options{Organization: sigfile.SSF{BlockTerms: 8}, Generator: sigfile.LetterTriplets()}},

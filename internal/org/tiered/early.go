@@ -20,7 +20,8 @@ import (
 //
 // The work is a guess: that no record will arrive out of order. It ends early at
 // a field that the first records lacked, or when its memory is used up. The bytes
-// of the file do not depend on how far it got.
+// of the file do not depend on how far it got. The benchmark's part "build" shows
+// what it earns.
 type EarlyBuilder struct {
 	Builder
 	analyzer   analyze.Analyzer

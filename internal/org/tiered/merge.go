@@ -70,10 +70,11 @@ func (l *postingList) gather(live []*runReader) []*runReader {
 
 // each passes every key's list to yield, in the order of compareKeys.
 func (p *postings) each(ctx context.Context, yield func(*postingList) error) error {
-	// The runs that have keys left are a heap.
-	const minStep = 4 << 10
+	// Even thousands of runs take little memory, at the price of short reads.
+	const minStep = 512
 	stepBytes := min(max(p.limit/int64(len(p.runs)+1), minStep), spool.ChunkSize)
-	var live []*runReader
+
+	var live []*runReader // a heap of the runs that have keys left
 	advance := func(r *runReader) error {
 		if r.next() {
 			live = heap.Push(live, r, (*runReader).before)

@@ -5,7 +5,8 @@ package tiered
 // shares may be private in the next. So each record that has a bit in a shared
 // slice is analyzed again, and is left out of the slices that are reused. The
 // postings are then just those of a fresh build, and so are the file's bytes and
-// its false drops, after any number of merges.
+// its false drops, after any number of merges. The benchmark's part "storage"
+// shows what this path earns.
 
 import (
 	"context"
