@@ -3,6 +3,8 @@ package apitest
 import (
 	"io"
 	"math/rand/v2"
+	"os"
+	"os/exec"
 	"runtime"
 	"runtime/debug"
 	"strconv"
@@ -86,6 +88,36 @@ func TestAHugeRecordTakesAFewTimesItsSize(t *testing.T) {
 			require.Less(t, live, limit+6*int64(size))
 		})
 	}
+}
+
+// The test runs itself again in a process whose memory the kernel caps.
+func TestAHugeRecordUnderACap(t *testing.T) {
+	effort.Soak(t)
+	t.Parallel()
+	size := 40 << 20
+	if effort.Huge() {
+		size = 256<<20 - 1<<10
+	}
+	const childFlag = "SIGFILE_TEST_CAPPED"
+	if os.Getenv(childFlag) != "" {
+		const piece = "A line of text, déjà vu. "
+		huge := sigfile.Record{Text: strings.Repeat(piece, size/len(piece))}
+		b := testkit.BuilderOf(t, &sigfile.Options{Substrings: true, Compress: true}, []sigfile.Record{huge})
+		_, err := b.WriteTo(io.Discard)
+		require.NoError(t, err)
+		return
+	}
+	capped := func(pattern string) ([]byte, error) {
+		limit := strconv.Itoa(256<<10 + 6*(size>>10)) // in KiB; the runtime needs the first part
+		child := exec.CommandContext(t.Context(), "sh", "-c", `ulimit -d "$0" && exec "$@"`, limit, os.Args[0], "-test.run", pattern)
+		child.Env = append(os.Environ(), childFlag+"=1", "GOMAXPROCS=2")
+		return child.CombinedOutput()
+	}
+	if out, err := capped("^$"); err != nil { // as with the race detector, or without a shell
+		t.Skipf("the tests cannot start under a cap: %v: %.200s", err, out)
+	}
+	out, err := capped("^" + t.Name() + "$")
+	require.NoError(t, err, "%.2000s", out)
 }
 
 // A touchyAnalyzer panics on the text "poison", once it has spared it so many times.
