@@ -32,6 +32,7 @@ func (a *app) addCommand() *cobra.Command {
   sigfile add catalog changes.csv --id id --terms tags`,
 		Args: needs(true, "DIR"),
 	}
+	// Where the directory exists, these options must agree with it.
 	var opts sigfile.Options
 	in := addInputFlags(c)
 	addContentFlags(c, &opts)

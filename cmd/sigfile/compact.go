@@ -25,12 +25,14 @@ the signatures to the records as they now are. Searches can go on meanwhile.`,
 			return err
 		}
 		defer func() { err = cmp.Or(err, w.discard()) }()
+		// The size is taken before commit, which closes the index.
 		a.status.begin("compacting", unknownSize)
 		if err = w.index.Compact(c.Context()); err != nil {
 			return atPath(w.dir, err)
 		}
 		size := sizeReport{Bytes: w.index.Stats().Bytes}
-		if size.Records, err = w.commit(a.status); err != nil {
+		size.Records, err = w.commit(a.status)
+		if err != nil {
 			return err
 		}
 		return done(a, size, fmt.Sprintf("%s: %s, from %s to %s", w.dir, plural(size.Records, "record"), formatSize(w.before.Bytes), formatSize(size.Bytes)))

@@ -32,6 +32,7 @@ func (g *grepFlags) addGrepFlags(c *cobra.Command) {
 	flags.BoolVarP(&g.filesOnly, "files-with-matches", "l", false, "print only the files that have a match")
 	flags.BoolVarP(&g.ignoreCase, "ignore-case", "i", false, "let substrings and regexps match in any case, as words do")
 	flags.BoolVarP(&g.fixed, "fixed-strings", "F", false, "take the query as a substring, with no syntax")
+	// A count of 0 differs from none, since -B0 takes back half of -C.
 	addLines := func(name, short, usage string, lines *int) {
 		*lines = -1
 		flags.FuncP(name, short, usage, func(s string) (err error) {
@@ -58,6 +59,7 @@ func (s *search) checkGrepFlags() error {
 			*lines = 0
 		}
 	}
+	// Files and context are printed only in the plain form, and in the order of the lines.
 	otherOutput := s.ids || s.csv || len(s.facets) > 0
 	switch {
 	case !slices.Contains([]string{"auto", "always", "never"}, s.color):

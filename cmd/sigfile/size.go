@@ -33,7 +33,8 @@ func parseSize(s string) (int64, error) {
 		}
 	}
 	size, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
-	if size *= scale; err != nil || !(size >= 1 && size < math.MaxInt64) {
+	size *= scale
+	if err != nil || !(size >= 1 && size < math.MaxInt64) {
 		return 0, errors.New("give a size such as 256M or 2G")
 	}
 	return int64(size), nil

@@ -54,7 +54,8 @@ func (s *status) note(message string) {
 
 // begin starts a step of so many bytes, or of unknownSize, and ends the one before.
 func (s *status) begin(step string, size int64) {
-	if s.end(); !s.terminal {
+	s.end()
+	if !s.terminal {
 		return
 	}
 	if size <= 0 {

@@ -32,6 +32,7 @@ nothing, and the parameters in the form that --organization takes.
 	var chosen []sigfile.Organization
 	in := addInputFlags(c)
 	addContentFlags(c, &opts)
+	// Unlike in build, the flag may be repeated.
 	c.Flags().Func("organization", "a `name[:key=value,...]` to compare; may be repeated (default: all)", func(s string) error {
 		o, err := spec.ParseOrganization(s)
 		chosen = append(chosen, o)
@@ -61,7 +62,8 @@ func (a *app) tune(ctx context.Context, files []string, in *inputFlags, opts sig
 	}
 	if len(chosen) == 0 {
 		// The options may not suit them all, as a generator does not suit Tiered.
-		if chosen = slices.DeleteFunc(spec.Organizations(), refused); len(chosen) == 0 {
+		chosen = slices.DeleteFunc(spec.Organizations(), refused)
+		if len(chosen) == 0 {
 			return refusal
 		}
 	} else if slices.ContainsFunc(chosen, refused) {
@@ -79,7 +81,8 @@ func (a *app) tune(ctx context.Context, files []string, in *inputFlags, opts sig
 	}
 	a.status.begin("tuning", unknownSize)
 	tunings, err := builder.Tune(ctx, chosen...)
-	if a.status.end(); err != nil {
+	a.status.end()
+	if err != nil {
 		return err
 	}
 	return a.printTunings(tunings, records)

@@ -40,6 +40,7 @@ func (w *writer) open() (err error) {
 	if err != nil {
 		return atPath(w.dir, err)
 	}
+	// A damaged index must not pass for an empty one, whose IDs would start again.
 	w.before, err = statsOf(w.index)
 	if err != nil {
 		return atPath(w.dir, errors.Join(err, w.index.Discard()))

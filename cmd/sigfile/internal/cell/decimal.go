@@ -60,6 +60,7 @@ func plainDecimal(text, decimalMark, groupMark string) string {
 		}
 		whole = strings.Join(groups, "")
 	}
+	// Whatever else is wrong, parse refuses.
 	switch {
 	case !hasFraction && !strings.ContainsAny(whole, "+-"):
 		return sign + whole

@@ -150,6 +150,7 @@ func readBlocks(buffer []byte, f io.ReaderAt, offset int64, blocks []block) ([]b
 	} else if err != nil {
 		return data, err
 	}
+	// The hashes catch a write since the stamp was taken.
 	rest := data
 	for _, b := range blocks {
 		if xxhash.Sum64(rest[:b.length]) != b.hash {

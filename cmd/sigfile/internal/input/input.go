@@ -141,6 +141,7 @@ func (r *reader) readFile(file File) error {
 	if format == "" {
 		format = file.format(r.namesColumns())
 	}
+	// A file that the flags do not suit is skipped in a folder, and is an error if it was named.
 	if r.namesColumns() && !format.hasColumns() {
 		if file.InFolder && r.Format == "" {
 			r.Skip(file.Path, "not named as a table or JSON")

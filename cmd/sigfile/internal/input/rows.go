@@ -66,6 +66,7 @@ func (d dialect) nextRow(lines lineSource) (row, error) {
 		if err != nil {
 			return r, atLine(r.line, err)
 		}
+		// Spreadsheets write a blank row as delimiters alone.
 		if r.filled() > 0 {
 			return r, nil
 		}

@@ -69,6 +69,7 @@ func RunOf(r sigfile.Record) (run Run, ok bool) {
 			length, _ = strconv.Atoi(f.Terms[2])
 		}
 	}
+	// The run must start at a line and an ID that can exist.
 	if run.File == "" || length < 1 || length > line || uint64(length-1) > r.ID {
 		return Run{}, false
 	}
