@@ -308,3 +308,25 @@ func TestIDsCostLittle(t *testing.T) {
 		assert.Less(t, 8*float64(size(kind.next)-consecutive)/count, kind.bits, kind.name)
 	}
 }
+
+// Blocks straddle the windows of records, and the signatures fill more than one window of their own.
+func TestBlocksAcrossWindows(t *testing.T) {
+	t.Parallel()
+	effort.Soak(t)
+	records := make([]sigfile.Record, 220_000)
+	var marked, others []uint64
+	for i := range records {
+		id := uint64(i + i/1000)
+		records[i].ID = id
+		if (i+2)%(1<<15) < 4 {
+			records[i].Terms = []string{"marked"}
+			marked = append(marked, id)
+		} else {
+			others = append(others, id)
+		}
+	}
+	f := testkit.FileOf(t, &sigfile.Options{BlockSpan: 3, MemoryLimit: 1 << 20, TempDir: t.TempDir()}, records)
+	require.NoError(t, f.Check(t.Context()))
+	checkBlocks(t, f, 3, sigfile.All("marked"), marked)
+	checkBlocks(t, f, 3, sigfile.Not(sigfile.All("marked")), others)
+}
