@@ -173,7 +173,9 @@ func TestResultsOutliveTheIndex(t *testing.T) {
 func TestEightReadersAndAWriter(t *testing.T) {
 	t.Parallel()
 	rounds := uint64(effort.Pick(40, 150, 1500))
-	ix := testkit.OpenIndex(t, t.TempDir(), &sigfile.Options{MemoryLimit: 1 << 20})
+	dir := t.TempDir()
+	ix := testkit.OpenIndex(t, dir, &sigfile.Options{MemoryLimit: 1 << 20})
+	follower := testkit.OpenIndex(t, dir, &sigfile.Options{ReadOnly: true})
 	var done atomic.Uint64
 	move := func(round uint64) {
 		var records []sigfile.Record
@@ -207,9 +209,26 @@ func TestEightReadersAndAWriter(t *testing.T) {
 		})
 	}
 	untilClosed(ix.Commit)
+	untilClosed(func() error {
+		_, err := ix.DeleteMatching(t.Context(), sigfile.And(sigfile.Not(sigfile.All("token")), sigfile.IDRange(0, done.Load())))
+		return err
+	})
+	untilClosed(func() error {
+		if err := ix.Commit(); err != nil {
+			return err
+		}
+		if _, err := follower.Refresh(t.Context()); err != nil {
+			return err
+		}
+		count, err := follower.Count(t.Context(), sigfile.All("token"))
+		if err == nil && count != 5 {
+			return fmt.Errorf("the follower sees %d tokens", count)
+		}
+		return err
+	})
 	for round := range rounds {
 		move(round + 1)
-		for range 12 {
+		for range 14 {
 			turns <- struct{}{}
 		}
 		if round%50 == 49 {
