@@ -2,6 +2,7 @@ package index
 
 import (
 	"fmt"
+	"runtime"
 
 	"github.com/sigfile-go/sigfile/internal/fault"
 	"github.com/sigfile-go/sigfile/internal/record"
@@ -82,9 +83,10 @@ func (s *Store) add(c Changes) {
 
 func (s *Store) applyForWriter() {
 	s.mu.Lock()
-	defer s.mu.Unlock()
 	_ = s.apply() // the next query will meet the same error
 	s.schedule()
+	s.mu.Unlock()
+	runtime.Gosched() // a query that waited for mu is now queued behind this goroutine
 }
 
 // makeRoom empties the journal if it is full. It needs write.

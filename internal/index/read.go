@@ -10,7 +10,7 @@ import (
 )
 
 // quickApply is the most bytes of changes that a query applies with no way to give up.
-const quickApply = 64 << 10
+const quickApply = 16 << 10
 
 // Current returns a Handle that shows the changes made so far. If that cannot be
 // had, it returns one that gives the reason.

@@ -87,6 +87,10 @@ func (t *Table) Scan(ctx context.Context, yield func(ordinal uint32, id uint64, 
 			}
 			data = rest
 			ordinal++
+			// A merge in the background gives way to queries here, so ask often.
+			if ordinal%64 == 0 && ctx.Err() != nil {
+				return ctx.Err()
+			}
 		}
 	}
 	return nil
