@@ -3,6 +3,7 @@ package sigfile
 import (
 	"math"
 	"reflect"
+	"sync"
 
 	"github.com/sigfile-go/sigfile/internal/fault"
 	"github.com/sigfile-go/sigfile/internal/org"
@@ -44,13 +45,14 @@ func organizationKinds() []organizationKind {
 	}
 }
 
-func openers() map[string]org.Opener {
+// openers is shared, since each open file keeps its configuration alive.
+var openers = sync.OnceValue(func() map[string]org.Opener {
 	m := map[string]org.Opener{}
 	for _, kind := range organizationKinds() {
 		m[kind.name] = kind.open
 	}
 	return m
-}
+})
 
 func organizationOf(info segment.Info) Organization {
 	for _, kind := range organizationKinds() {
