@@ -202,14 +202,14 @@ func (r *reader) Estimate(_ context.Context, p *filter.Probe) (org.Estimate, err
 }
 
 // scanTimes are about the nanoseconds that the processor spends on each block
-// of a scan, and on each byte of one that it must decode.
-var scanTimes = [...]struct{ block, byte float64 }{
-	Superimposed:      {10, 0},
-	WordSignatures:    {12, 0.35},
-	RunLength:         {15, 2.6},
-	BitBlocks:         {15, 3},
-	BitBlocksByPart:   {30, 0.25},
-	VariableBitBlocks: {30, 0.25},
+// of a scan, and on each term in it.
+var scanTimes = [...]struct{ block, term float64 }{
+	Superimposed:      {15, 0},
+	WordSignatures:    {15, 0.9},
+	RunLength:         {20, 5.5},
+	BitBlocks:         {20, 6.5},
+	BitBlocksByPart:   {35, 0.6},
+	VariableBitBlocks: {35, 0.6},
 }
 
 // decodingTime is the processor's time for a scan of entries that vary in size.
@@ -220,7 +220,8 @@ func (r *reader) decodingTime() float64 {
 		return 0
 	}
 	each := scanTimes[r.Encoding]
-	return each.block*r.blocks(r.lengths).Records() + each.byte*float64(r.size)
+	blocks := r.blocks(r.lengths)
+	return blocks.Records() * (each.block + each.term*blocks.Mean())
 }
 
 // distinct counts the groups of q and their marks, without the repeats, which
