@@ -91,6 +91,7 @@ func (p *planner) try(r *Reader, to *plan, s *step) bool {
 		return false
 	}
 	p.left, p.next = p.next, p.left
+	r.file.Prefetch(r.frames[s.frame].offset) // while the planning goes on
 	p.useTerms(s)
 	p.chosen = append(p.chosen, *s)
 	to.read++
