@@ -6,6 +6,7 @@ import (
 	"image/color"
 	"math"
 	"os"
+	"slices"
 	"strconv"
 
 	"gonum.org/v1/plot"
@@ -16,11 +17,10 @@ import (
 	"gonum.org/v1/plot/vg/vgimg"
 )
 
-// A panel is one pair of axes. A linear y axis starts at zero.
+// A panel is one pair of axes. A linear y axis includes zero.
 type panel struct {
 	title, x, y string
 	logY        bool
-	legendLeft  bool
 	lines       []line
 }
 
@@ -37,21 +37,43 @@ var palette = []color.RGBA{
 	{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {204, 121, 167, 255}, {230, 159, 0, 255}, {86, 180, 233, 255}, {0, 0, 0, 255},
 }
 
+const (
+	panelWidth, panelHeight = 12 * vg.Centimeter, 8 * vg.Centimeter
+	pad                     = 4 * vg.Millimeter
+	legendRow               = 4.5 * vg.Millimeter
+	legendColumns           = 2
+)
+
 // save writes the panels side by side, as name.png.
-func save(name string, panels ...panel) error {
-	var row []*plot.Plot
-	for _, p := range panels {
-		made, err := p.plot()
+func save(name string, panels ...panel) error { return saveGrid(name, len(panels), panels) }
+
+// saveGrid writes the panels in rows of so many. Each has its legend below it.
+func saveGrid(name string, columns int, panels []panel) error {
+	plots, legends, legendRows := make([]*plot.Plot, len(panels)), make([][]entry, len(panels)), 0
+	for i, p := range panels {
+		var err error
+		plots[i], legends[i], err = p.plot()
 		if err != nil {
 			return fmt.Errorf("%s, %q: %w", name, p.title, err)
 		}
-		row = append(row, made)
+		legendRows = max(legendRows, (len(legends[i])+legendColumns-1)/legendColumns)
 	}
-	const pad = 4 * vg.Millimeter
-	image := vgimg.NewWith(vgimg.UseWH(vg.Length(len(row))*12*vg.Centimeter, 9*vg.Centimeter), vgimg.UseDPI(110))
-	tiles := draw.Tiles{Rows: 1, Cols: len(row), PadX: pad, PadLeft: pad / 2, PadRight: pad, PadTop: pad / 2, PadBottom: pad / 2}
-	for i, canvas := range plot.Align([][]*plot.Plot{row}, tiles, draw.New(image))[0] {
-		row[i].Draw(canvas)
+	shareAxes(plots)
+
+	// The legends lie in the padding between the rows.
+	grid := slices.Collect(slices.Chunk(plots, columns))
+	legendHeight := vg.Length(legendRows)*legendRow + pad
+	size := vgimg.UseWH(vg.Length(columns)*panelWidth, vg.Length(len(grid))*(panelHeight+legendHeight))
+	image := vgimg.NewWith(size, vgimg.UseDPI(110))
+	tiles := draw.Tiles{
+		Rows: len(grid), Cols: columns,
+		PadX: pad, PadLeft: pad / 2, PadRight: pad, PadTop: pad / 2, PadY: legendHeight, PadBottom: legendHeight,
+	}
+	for i, canvas := range slices.Concat(plot.Align(grid, tiles, draw.New(image))...) {
+		plots[i].Draw(canvas)
+		below := plots[i].DataCanvas(canvas)
+		below.Min.Y, below.Max.Y = canvas.Min.Y-legendHeight, canvas.Min.Y-pad/2
+		drawLegend(below, legends[i])
 	}
 	var png bytes.Buffer
 	if _, err := (vgimg.PngCanvas{Canvas: image}).WriteTo(&png); err != nil {
@@ -60,26 +82,67 @@ func save(name string, panels ...panel) error {
 	return os.WriteFile(name+".png", png.Bytes(), 0o644)
 }
 
-func (p panel) plot() (*plot.Plot, error) {
+// shareAxes gives axes with the same label the same range.
+func shareAxes(plots []*plot.Plot) {
+	widen := func(a, b *plot.Axis) {
+		if a.Label.Text == b.Label.Text {
+			a.Min, a.Max = min(a.Min, b.Min), max(a.Max, b.Max)
+		}
+	}
+	for _, p := range plots {
+		for _, other := range plots {
+			widen(&p.X, &other.X)
+			widen(&p.Y, &other.Y)
+		}
+	}
+}
+
+// An entry is a line of a legend.
+type entry struct {
+	label string
+	key   []plot.Thumbnailer
+}
+
+func drawLegend(area draw.Canvas, entries []entry) {
+	rows := max((len(entries)+legendColumns-1)/legendColumns, 1)
+	width := area.Size().X / legendColumns
+	for column := range slices.Chunk(entries, rows) {
+		legend := plot.NewLegend()
+		legend.Top, legend.Left, legend.TextStyle.Font.Size, legend.Padding = true, true, 10, 1
+		for _, e := range column {
+			legend.Add(e.label, e.key...)
+		}
+		legend.Draw(area)
+		area.Min.X += width
+	}
+}
+
+func (p panel) plot() (*plot.Plot, []entry, error) {
 	made := plot.New()
 	made.Title.Text, made.X.Label.Text, made.Y.Label.Text = p.title, p.x, p.y
-	made.Legend.Top, made.Legend.Left, made.Legend.TextStyle.Font.Size = true, p.legendLeft, 10
 	grid := plotter.NewGrid()
 	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{230}, color.Gray{230}
 	made.Add(grid)
+	var legend []entry
 	for _, l := range p.lines {
-		if err := l.addTo(made, p.logY); err != nil {
-			return nil, fmt.Errorf("line %q: %w", l.label, err)
+		key, err := l.addTo(made, p.logY)
+		if err != nil {
+			return nil, nil, fmt.Errorf("line %q: %w", l.label, err)
+		}
+		if l.label != "" {
+			legend = append(legend, entry{l.label, key})
 		}
 	}
+
+	// Leave a little room above the highest point.
 	made.X.Tick.Marker, made.Y.Tick.Marker = plot.TickerFunc(roundTicks), plot.TickerFunc(roundTicks)
-	// The room at the top is for the legend.
 	if p.logY {
-		made.Y.Scale, made.Y.Tick.Marker, made.Y.Max = plot.LogScale{}, plot.TickerFunc(logTicks), 3*made.Y.Max
+		made.Y.Scale, made.Y.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
+		made.Y.Max *= 1.3
 	} else {
-		made.Y.Min, made.Y.Max = min(made.Y.Min, 0), 1.3*made.Y.Max
+		made.Y.Min, made.Y.Max = min(made.Y.Min, 0), 1.05*made.Y.Max
 	}
-	return made, nil
+	return made, legend, nil
 }
 
 // roundTicks marks up to eight multiples of 1, 2 or 5 times a power of ten.
@@ -90,14 +153,15 @@ func roundTicks(low, high float64) (ticks []plot.Tick) {
 			step *= factor
 		}
 	}
-	for i := math.Ceil(low / step); i*step <= high; i++ {
-		ticks = append(ticks, plot.Tick{Value: i * step, Label: strconv.FormatFloat(i*step, 'g', 7, 64)})
+	for i := int(math.Ceil(low / step)); float64(i)*step <= high; i++ {
+		value := float64(i) * step
+		ticks = append(ticks, plot.Tick{Value: value, Label: strconv.FormatFloat(value, 'g', 7, 64)})
 	}
 	return ticks
 }
 
 func logTicks(low, high float64) []plot.Tick {
-	ticks := plot.LogTicks{}.Ticks(low, high)
+	ticks := slices.DeleteFunc(plot.LogTicks{}.Ticks(low, high), func(t plot.Tick) bool { return t.Value < low || t.Value > high })
 	for i, tick := range ticks {
 		if !tick.IsMinor() {
 			ticks[i].Label = strconv.FormatFloat(tick.Value, 'g', 6, 64)
@@ -106,7 +170,9 @@ func logTicks(low, high float64) []plot.Tick {
 	return ticks
 }
 
-func (l line) addTo(p *plot.Plot, logY bool) error {
+// addTo draws l, and returns what stands for it in a legend.
+func (l line) addTo(p *plot.Plot, logY bool) ([]plot.Thumbnailer, error) {
+	// A logarithmic axis has no place for zero.
 	var points plotter.XYs
 	for _, point := range l.points {
 		if point.Y > 0 || !logY {
@@ -114,11 +180,11 @@ func (l line) addTo(p *plot.Plot, logY bool) error {
 		}
 	}
 	if len(points) == 0 {
-		return fmt.Errorf("there are no results to draw")
+		return nil, fmt.Errorf("there are no results to draw")
 	}
 	stroke, marks, err := plotter.NewLinePoints(points)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	stroke.Color, stroke.Width = palette[l.colour%len(palette)], 1.3
 	marks.Color, marks.Shape = stroke.Color, plotutil.Shape(l.colour)
@@ -130,8 +196,5 @@ func (l line) addTo(p *plot.Plot, logY bool) error {
 		p.Add(marks)
 		key = append(key, marks)
 	}
-	if l.label != "" {
-		p.Legend.Add(l.label, key...)
-	}
-	return nil
+	return key, nil
 }

@@ -9,7 +9,7 @@ var catalogues = [][2]string{{"seeded", "seeded catalogue"}, {"marc", "real cata
 
 // kocberber1999 draws Figures 5 and 7 of Kocberber, Can and Patton 1999.
 func kocberber1999(b benchmarks) error {
-	all, err := b.run("^BenchmarkPaper1999", "-papers.all")
+	all, err := b.run("^BenchmarkPaper1999Table//UD", "-papers.all")
 	if err != nil {
 		return err
 	}
@@ -27,10 +27,10 @@ func kocberber1999(b benchmarks) error {
 			}
 			panels = append(panels, p)
 		}
-		gain := panel{title: "Gain of IFD over AFD, seeded catalogue", x: "bits of a signature (F)", y: "% of the observed time"}
-		for i, mix := range []string{"LW", "UD", "HW"} {
-			rows := all.with(figure.table, "seeded", mix)
-			gain.lines = append(gain.lines, line{mix, gains(rows.with("AFD").points("F", "sim-ms"), rows.with("IFD").points("F", "sim-ms")), 2 + i, false})
+		gain := panel{title: "Gain of IFD over AFD", x: "bits of a signature (F)", y: "% of the observed time"}
+		for i, c := range catalogues {
+			rows := all.with(figure.table, c[0], "UD")
+			gain.lines = append(gain.lines, line{c[1], gains(rows.with("AFD").points("F", "sim-ms"), rows.with("IFD").points("F", "sim-ms")), 2 + i, false})
 		}
 		if err := save(figure.name, append(panels, gain)...); err != nil {
 			return err
@@ -54,7 +54,7 @@ func kocberber1995(b benchmarks) error {
 		return err
 	}
 	const records = "thousands of records (N)"
-	byRecords := panel{title: "Figure 2: F = 960", x: records, y: "expected ms", legendLeft: true}
+	byRecords := panel{title: "Figure 2: F = 960", x: records, y: "expected ms"}
 	byWidth := panel{title: "Figure 3: a million records", x: "bits of a signature (F)", y: "expected ms"}
 	for colour, sp := range []string{"SP=0", "SP=0.5", "SP=1"} {
 		byRecords.lines = append(byRecords.lines, line{sp, thousands(all.with("Paper1995Figure2", sp, "Bsize=4096"), "eq10-ms"), colour, true})
@@ -62,13 +62,13 @@ func kocberber1995(b benchmarks) error {
 	}
 	byRecords.lines = append(byRecords.lines, line{"SP=0, blocks of 12,288", thousands(all.with("Paper1995Figure2", "Bsize=12288"), "eq10-ms"), 3, true})
 
-	observed := panel{title: "Figure 4: expected and observed", x: records, y: simulatedMs, legendLeft: true}
+	observed := panel{title: "Figure 4: expected and observed", x: "thousands of records in the file", y: simulatedMs}
 	observed.lines = []line{{"eq. 10", thousands(all.with("Paper1995Figure4", "seeded"), "eq10-ms"), len(palette) - 1, true}}
 	var rivals []panel
 	for colour, c := range catalogues {
 		observed.lines = append(observed.lines, line{c[1], thousands(all.with("Paper1995Figure4", c[0]), "sim-ms"), colour, false})
 		rows := all.with("Paper1995Figure6", c[0])
-		rivals = append(rivals, panel{title: "Figure 6: " + c[1], x: "terms in the query (t)", y: simulatedMs, legendLeft: true, lines: []line{
+		rivals = append(rivals, panel{title: "Figure 6: " + c[1], x: "terms in the query (t)", y: simulatedMs, lines: []line{
 			{"GMFSF", rows.points("t", "sim-ms"), 0, false}, {"inverted file", rows.points("t", "inverted-ms"), 1, false},
 		}})
 	}

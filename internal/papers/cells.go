@@ -12,10 +12,10 @@ import (
 )
 
 // A cell of a table is a sub-benchmark. Its metrics are simulated, so one
-// iteration is enough. It fails if it departs from the published figure by more
-// than docs/papers.md says.
+// iteration is enough. Where docs/papers.md says that a published figure
+// reproduces, the cell fails if it no longer does.
 
-var allCells = flag.Bool("papers.all", false, "run every cell of the papers' tables, which takes about five minutes")
+var allCells = flag.Bool("papers.all", false, "run every cell of the papers' tables, which takes about ten minutes")
 
 // cells returns all the values of a table's axis under -papers.all, and otherwise a few.
 func cells[T any](all []T, few ...T) []T {
