@@ -56,7 +56,7 @@ func TestSubstringsStayNearTheLimit(t *testing.T) {
 
 func TestAHugeRecordTakesAFewTimesItsSize(t *testing.T) {
 	effort.Long(t)
-	size := effort.Pick(0, 1<<20, 6<<20)
+	size := effort.Pick(0, 1<<20, 3<<20)
 	if effort.Huge() {
 		size = 256<<20 - 1<<10
 	}

@@ -19,7 +19,7 @@ const groupLen = 64
 type guess struct {
 	head0, head1 uint64
 	tag          uint32
-	id           uint32 // at first its hash, and then the number in its first slot
+	id           uint32 // at first its hash, and then the likely number from its first two slots
 }
 
 // noteTerms appends to ids the numbers of some of the encoded terms, but for
@@ -91,7 +91,7 @@ func (v *Vocabulary) confirm(ids []uint32, space Space, guesses []guess) []uint3
 	slots, mask := v.slots, uint32(len(v.slots)-1)
 	for i := range guesses {
 		hash := guesses[i].id
-		guesses[i].id = idIn(slots[hash&mask], hash, mask)
+		guesses[i].id = min(idIn(slots[hash&mask], hash, mask), idIn(slots[(hash+1)&mask], hash, mask))
 	}
 	ids = slices.Grow(ids, len(guesses))
 	for {
