@@ -108,8 +108,14 @@ func TestIDsOfALogAreFoundWithoutVocabulary(t *testing.T) {
 	}
 	f := testkit.FileOf(t, nil, records)
 	id := slices.MaxFunc(corpus.Terms(records[7].Text), func(a, b string) int { return len(a) - len(b) })
-	for _, q := range []naive.Query{naive.Prefix(id[:8]), naive.Contains(id[3:12])} {
-		require.True(t, testkit.Explained(t, f, q.Query).Scans, q)
+	require.True(t, testkit.Explained(t, f, sigfile.Contains(id[3:12])).Scans)
+	plan := testkit.Explained(t, f, sigfile.Prefix(id[:8]))
+	require.Contains(t, plan.String(), "stem")
+	require.Less(t, plan.Uncertain, 100.0)
+	for _, q := range []naive.Query{
+		naive.Prefix(id[:1]), naive.Prefix(id[:2]), naive.Prefix(id[:8]), naive.Not(naive.Prefix(id[:3])), naive.Prefix("20"),
+		naive.Contains(id[3:12]), naive.Contains("=" + id[:5]),
+	} {
 		require.NoError(t, naive.Check(t.Context(), f, q.Query, q.Search(records)))
 	}
 	require.Zero(t, testkit.Explained(t, f, sigfile.Prefix("timeo")).Uncertain)

@@ -85,7 +85,11 @@ func (p *Program) expand(s *step, f *analyze.Fragment, allowance int) (r filter.
 	base := len(p.refs)
 	for _, word := range x.search.Words {
 		key := p.schema.Fields[word.Field].Key(keys.Word, word.Text, keys.Hash(word.Text))
-		p.push(p.expr.HasWordWith(key, view(f.Text)))
+		if word.Stem {
+			p.push(p.expr.And(p.expr.Has(key), filter.Maybe))
+		} else {
+			p.push(p.expr.HasWordWith(key, view(f.Text)))
+		}
 	}
 	return p.expr.Or(p.pop(base)...), true
 }

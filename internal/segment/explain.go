@@ -183,7 +183,9 @@ func describe(p *filter.Probe, schema *keys.Schema) string {
 	const maxKeys = 8
 	kinds := [...]string{keys.Term: "term", keys.Word: "word", keys.Gram: "trigram", keys.Size: "size bit"}
 	name := func(kind string, k keys.Key) string {
-		if k.IsPair() {
+		if k.IsStem() {
+			kind, k.Text = "stem", k.Text[1:]
+		} else if k.IsDerived() {
 			kind, k.Text = "pair", strings.ReplaceAll(k.Text, "\x00", " ")
 		}
 		if field := schema.Fields[k.Space.Field()].Name; field != "" {

@@ -43,18 +43,20 @@ func (b Builder) build(ctx context.Context, w *format.Writer, c *keys.Corpus, en
 	if err != nil {
 		return nil, err
 	}
-	common, pairKeys, err := census.ranking.addPairs(ctx, c, p, env)
+	derived, derivedKeys, err := census.ranking.derive(ctx, c, p, env)
 	if err != nil {
 		return nil, err
 	}
 	s := census.choose(b, env, c.Schema.Breadth())
-	privateKeys := s.private.keys + census.sizes.keys + pairKeys
-	l := &layout{minExact: cmp.Or(b.MinExact, floorOf(s.cut)), width: s.width, common: common}
+	privateKeys := s.private.keys + census.sizes.keys + derivedKeys
+	l := &layout{minExact: cmp.Or(b.MinExact, floorOf(s.cut)), width: s.width, derived: derived}
 	l.homes = privateKeys*3/2 + 1 // so the table is two thirds full
 	l.shift, l.rice, _ = s.coding(s.width)
 	l.typical = s.shared.squares / float64(max(s.shared.postings, 1))
 
-	if err := l.write(ctx, w, p, c, b.gatedKeys(privateKeys+s.shared.keys, env), env); err != nil {
+	words := newWordCollector(c, &census.ranking.survey, env)
+	defer func() { err = errors.Join(err, words.Close()) }()
+	if err := l.write(ctx, w, p, words, c.Len(), b.gatedKeys(privateKeys+s.shared.keys, env), env); err != nil {
 		return nil, err
 	}
 	return l.encode(), nil
@@ -63,25 +65,24 @@ func (b Builder) build(ctx context.Context, w *format.Writer, c *keys.Corpus, en
 // hasBudget reports whether the user has asked for a small file.
 func hasBudget(env *org.Env) bool { return env.BitsPerRecord > 0 || env.FalseDropRate > 0 }
 
-// tierOf returns where a key's records go. A pair of words that proved too rare goes nowhere.
+// tierOf returns where a key's records go. A derived key that found no room goes nowhere.
 func (l *layout) tierOf(list *postingList) tier {
-	isPair := list.key.IsPair()
+	isDerived := list.key.IsDerived()
 	switch {
-	case isPair && l.common.PairRank(list.key) < 0:
+	case isDerived && !l.derived.has(list.key):
 		return absent
-	case isPair, list.count >= l.minExact, list.key.Space.Kind() == keys.Size:
+	case isDerived, list.count >= l.minExact, list.key.Space.Kind() == keys.Size:
 		return private
 	}
 	return shared
 }
 
 // write writes all sections, and notes in l where they lie.
-func (l *layout) write(ctx context.Context, w *format.Writer, p *postings, c *keys.Corpus, gatedKeys int64, env *org.Env) (err error) {
-	dictionary, slices := newDictionaryWriter(w, l, env), newSharedWriter(l, c.Len(), env)
+func (l *layout) write(ctx context.Context, w *format.Writer, p *postings, words *wordCollector, records int, gatedKeys int64, env *org.Env) (err error) {
+	dictionary, slices := newDictionaryWriter(w, l, env), newSharedWriter(l, records, env)
 	gate := newGateWriter(&l.gate, gatedKeys, env)
-	words := newWordCollector(c, env)
 	defer func() {
-		err = errors.Join(err, dictionary.slots.Close(), slices.close(), gate.out.Close(), words.Close())
+		err = errors.Join(err, dictionary.slots.Close(), slices.close(), gate.out.Close())
 	}()
 
 	// Only the dictionary's entries go straight to the file.

@@ -98,7 +98,7 @@ func (r *Reader) reuse(ctx context.Context, ordinals []uint32, schema *keys.Sche
 		if field == nil {
 			return nil // only dropped records had it
 		}
-		if key.IsPair() {
+		if key.IsDerived() {
 			return nil // other words may be the commonest now
 		}
 		key.Space = field.Space(key.Space.Kind())

@@ -19,7 +19,6 @@ import (
 	"math/bits"
 
 	"github.com/sigfile-go/sigfile/internal/org"
-	"github.com/sigfile-go/sigfile/internal/record/keys"
 	"github.com/sigfile-go/sigfile/internal/record/vocabulary"
 	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
@@ -48,9 +47,9 @@ type layout struct {
 	// typical is how many records hold a shared key that is drawn from a record.
 	typical float64
 
-	gate   gateLayout
-	words  *vocabulary.Layout // or nil
-	common keys.CommonWords   // those whose pairs are keys
+	gate  gateLayout
+	words *vocabulary.Layout // or nil
+	derived
 }
 
 func (l *layout) numSlots() int64   { return l.homes + l.reach }

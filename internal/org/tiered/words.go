@@ -21,25 +21,32 @@ type wordCollector struct {
 	wanted bool
 }
 
-func newWordCollector(c *keys.Corpus, env *org.Env) *wordCollector {
+func wantsVocabulary(c *keys.Corpus, env *org.Env) bool {
+	return !hasBudget(env) && c.Records.Size() >= minVocabularyBytes
+}
+
+// textOf returns the bytes of k.Text, which must not be changed.
+func textOf(k *keys.Key) []byte { return unsafe.Slice(unsafe.StringData(k.Text), len(k.Text)) }
+
+func newWordCollector(c *keys.Corpus, survey *vocabulary.Survey, env *org.Env) *wordCollector {
 	return &wordCollector{
-		Writer: vocabulary.NewWriter(env.MemoryLimit/8, env.Temp),
+		Writer: vocabulary.NewWriter(survey, env.MemoryLimit/8, env.Temp),
 		corpus: c,
-		wanted: !hasBudget(env) && c.Records.Size() >= minVocabularyBytes,
+		wanted: wantsVocabulary(c, env),
 	}
 }
 
 // add takes note of any key. Parts of runs are left out, since their own keys find them.
 func (c *wordCollector) add(k *keys.Key) {
-	text := unsafe.Slice(unsafe.StringData(k.Text), len(k.Text))
-	if c.wanted && k.Space.Kind() == keys.Word && !k.IsPair() && !c.corpus.Analyzer.IsRun(text) {
+	text := textOf(k)
+	if c.wanted && k.Space.Kind() == keys.Word && !k.IsDerived() && !c.corpus.Analyzer.IsRun(text) {
 		c.Add(k.Space.Field(), text)
 	}
 }
 
 // finish writes the vocabulary, after all else that l describes.
 func (c *wordCollector) finish(ctx context.Context, w *format.Writer, l *layout) (err error) {
-	l.words, err = c.Finish(ctx, w, l.entries.Len+l.slots.Size()+l.shared.Len+l.buckets.Size())
+	l.words, err = c.Finish(ctx, w, l.hasStems)
 	return err
 }
 

@@ -116,3 +116,14 @@ func ValidPrefix(text []byte) (n int) {
 	}
 	return n
 }
+
+// The stem of a word is its first StemSize bytes. An ID that a file does not list
+// is still found by its stem. Only a word of MinStemmed bytes is taken for an ID.
+const (
+	StemSize   = 2
+	MinStemmed = 6
+)
+
+// AppendStemKey appends the text of the key for the stem of word. No word starts
+// with a Gap, so it is the text of no other key.
+func AppendStemKey(dst, word []byte) []byte { return append(append(dst, Gap), word[:StemSize]...) }

@@ -17,8 +17,9 @@ type Corpus struct {
 	// Selection says which keys the records have. Only an organization that
 	// keeps exact slices is shown Sizes.
 	Selection Selection
-	// Common is for the selection Pairs.
-	Common CommonWords
+	// For the selection Derived: the common words, and the bytes of each field's IDs.
+	Common  CommonWords
+	IDBytes map[int]*[256]bool
 	// Lengths, if not nil, is the number of keys in the records, which spares a scan.
 	Lengths estimate.Lengths
 }
@@ -32,8 +33,9 @@ func (c *Corpus) NewExtractor() *Extractor {
 		Vocabulary: newVocabulary(c.Schema), analyzer: c.Analyzer, selection: c.Selection,
 		sizes: setSizes{places: make([]int32, len(c.Schema.Fields))},
 	}
-	if c.Selection == Pairs {
+	if c.Selection == Derived {
 		x.pairs = newPairFinder(c.Common, x.Vocabulary)
+		x.idBytes = c.IDBytes
 	}
 	return x
 }

@@ -14,7 +14,7 @@ type Selection uint8
 const (
 	Content Selection = 1 << iota // Term, Word and Gram
 	Sizes                         // Size
-	Pairs                         // those of Corpus.Common, and nothing beside
+	Derived                       // pairs and stems, and nothing beside
 )
 
 // An Extractor finds the keys of records, as numbers in its Vocabulary.
@@ -28,7 +28,11 @@ type Extractor struct {
 
 	analyzer  analyze.Analyzer
 	selection Selection
-	pairs     *pairFinder // for the selection Pairs
+
+	// For the selection Derived.
+	pairs   *pairFinder
+	idBytes map[int]*[256]bool
+	stem    []byte
 
 	text    analyze.Buffer
 	field   *Field // of the part seen last
@@ -52,8 +56,8 @@ func (x *Extractor) Append(ids []uint32, encoded []byte) []uint32 {
 	x.sizes.reset()
 	resets := x.resets
 	switch {
-	case x.selection == Pairs:
-		return x.appendPairs(ids, encoded)
+	case x.selection == Derived:
+		return x.appendDerived(ids, encoded)
 	case x.selection&Content != 0:
 		ids = x.appendParts(ids, encoded)
 	case len(encoded) < longRecord:

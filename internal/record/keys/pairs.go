@@ -11,7 +11,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sigfile-go/sigfile/internal/record"
 	"github.com/sigfile-go/sigfile/internal/record/analyze"
 )
 
@@ -20,12 +19,6 @@ const (
 	MaxCommon    = 64
 	MaxCommonLen = inlineLen
 )
-
-// IsPair reports whether k is the key of two words that follow each other. It is
-// a Word key whose text is that of their form: the words with a Gap between them.
-func (k *Key) IsPair() bool {
-	return k.Space.Kind() == Word && strings.IndexByte(k.Text, analyze.Gap) >= 0
-}
 
 // A CommonWord is a word in one field.
 type CommonWord struct {
@@ -51,7 +44,7 @@ func (c CommonWords) PairRank(k *Key) int {
 	return max(a, b)
 }
 
-// A pairFinder is what an Extractor needs for the selection Pairs. Every word
+// A pairFinder is what an Extractor needs for the selection Derived. Every word
 // of the corpus passes through it, and nearly half are common, so it has no
 // branch on whether a word is.
 type pairFinder struct {
@@ -142,27 +135,6 @@ func (f *pairFinder) note(v *Vocabulary, ids []uint32, space Space) []uint32 {
 			e.serial = v.serial
 			ids = append(ids, id)
 		}
-	}
-	return ids
-}
-
-// appendPairs appends the pairs of an encoded record. The analyzer must have no
-// stop words, or words that are apart would seem to follow each other.
-func (x *Extractor) appendPairs(ids []uint32, encoded []byte) []uint32 {
-	var p record.Part
-	for rest, ok := p.Next(encoded); ok; rest, ok = p.Next(rest) {
-		if len(p.Text) == 0 {
-			continue
-		}
-		field := x.schema.Field(string(p.Name))
-		if field == nil {
-			continue
-		}
-		space, before := field.Space(Word), uint(0)
-		x.text.EachWordBatch(x.analyzer, p.Text, func(words [][]byte) {
-			before = x.pairs.find(x.Vocabulary, space, words, before)
-			ids = x.pairs.note(x.Vocabulary, ids, space)
-		})
 	}
 	return ids
 }

@@ -4,13 +4,16 @@ import (
 	"cmp"
 	"maps"
 	"slices"
+
+	"github.com/sigfile-go/sigfile/internal/record/analyze"
 )
 
 // The IDs of a log can be nearly all of its words. Leaving them out costs only
 // the searches that might match one, which then look at the records. That is
 // few searches if the IDs are made of few different bytes, and all of them if
 // not. So the words of a field are kept or left out by shape, and a shape with
-// a narrow alphabet is left out much sooner than one with a wide one.
+// a narrow alphabet is left out much sooner than one with a wide one. A prefix
+// can still find a word that was left out, if the file has keys for stems.
 
 // A shape is a class of words.
 type shape uint8
@@ -37,6 +40,9 @@ const (
 )
 
 func shapeOf(word []byte) shape {
+	if len(word) < analyze.MinStemmed {
+		return ordinary
+	}
 	digits, hexLetters := 0, 0
 	for _, c := range word {
 		if c-'0' < 10 {
@@ -73,25 +79,34 @@ type tally struct {
 	omitted  bool
 }
 
-// tallies has those of the groups that are not ordinary.
-type tallies map[group]*tally
+// A Survey is shown each word of a file once, and then chooses those to leave
+// out. The zero value is ready.
+type Survey struct {
+	tallies   map[group]*tally // of the groups that are not ordinary
+	omissions []omission
+}
 
-func (ts tallies) add(field int, word []byte) {
+// Add takes note of a word.
+func (s *Survey) Add(field int, word []byte) {
 	g := group{field, shapeOf(word)}
 	if g.shape == ordinary {
 		return
 	}
-	t := ts[g]
+	t := s.tallies[g]
 	if t == nil {
+		if s.tallies == nil {
+			s.tallies = map[group]*tally{}
+		}
 		t = new(tally)
-		ts[g] = t
+		s.tallies[g] = t
 	}
 	t.bytes += int64(len(word))
 	t.alphabet.addBytes(word)
 }
 
-// choose keeps the smallest groups that fit in their allowance, and returns the others.
-func (ts tallies) choose(signatureBytes int64) (omissions []omission) {
+// Choose keeps the smallest groups that fit in their allowance, and leaves out the others.
+func (s *Survey) Choose(signatureBytes int64) {
+	ts := s.tallies
 	narrowRoom := max(int64(narrowAllowance*float64(signatureBytes)), minAllowance)
 	wideRoom := max(wideAllowance*signatureBytes, minAllowance)
 	bySize := func(a, b group) int {
@@ -105,14 +120,32 @@ func (ts tallies) choose(signatureBytes int64) (omissions []omission) {
 		*room -= t.bytes
 		if *room < 0 {
 			t.omitted = true
-			omissions = append(omissions, omission{g.field, t.alphabet})
+			s.omissions = append(s.omissions, omission{g.field, t.alphabet})
 		}
 	}
-	return omissions
 }
 
-// omits reports whether choose left a word out.
-func (ts tallies) omits(field int, word []byte) bool {
-	g := group{field, shapeOf(word)}
-	return g.shape != ordinary && ts[g].omitted
+// Omitted returns, for each field of which words are left out, the bytes that those have.
+func (s *Survey) Omitted() map[int]*[256]bool {
+	alphabets := map[int]*[256]bool{}
+	for _, o := range s.omissions {
+		if alphabets[o.field] == nil {
+			alphabets[o.field] = new([256]bool)
+		}
+		for c := range 256 {
+			if o.alphabet.has(byte(c)) {
+				alphabets[o.field][c] = true
+			}
+		}
+	}
+	return alphabets
+}
+
+// omits reports whether Choose left a word out.
+func (s *Survey) omits(field int, word []byte) bool {
+	if len(s.omissions) == 0 {
+		return false
+	}
+	t := s.tallies[group{field, shapeOf(word)}]
+	return t != nil && t.omitted
 }

@@ -13,6 +13,8 @@ import (
 type Word struct {
 	Text  string
 	Field int
+	// Stem is true if Text is that of the key for a stem. Its words may or may not have the fragment.
+	Stem bool
 }
 
 // AnyField asks Find for the words of all fields.
@@ -56,7 +58,7 @@ func (r *Reader) Find(ctx context.Context, s *Search, f *analyze.Fragment, field
 	if !r.file.InMemory() {
 		s.allowance -= remoteWork
 	}
-	if s.allowance < blockWork || r.mayLack(f, field) {
+	if s.allowance < blockWork || !r.coverOmissions(s) {
 		return false, nil
 	}
 	if f.Starts {
@@ -70,18 +72,29 @@ func (r *Reader) Find(ctx context.Context, s *Search, f *analyze.Fragment, field
 	return err == nil && s.allowance >= 0, err
 }
 
-// mayLack reports whether a word that was left out could have the fragment.
-func (r *Reader) mayLack(f *analyze.Fragment, field int) bool {
+// coverOmissions adds a stem for each field in which a word that was left out
+// could have the fragment. It reports false if a stem is not enough.
+func (r *Reader) coverOmissions(s *Search) bool {
 	var used byteSet
-	used.addBytes(f.Text)
+	used.addBytes(s.fragment.Text)
 	for i := range r.omissions {
 		o := &r.omissions[i]
-		if (field == AnyField || field == o.field) && o.alphabet.covers(&used) {
-			return true
+		if s.field != AnyField && s.field != o.field || !o.alphabet.covers(&used) {
+			continue
 		}
+		if !r.hasStems || !s.fragment.Starts || len(s.fragment.Text) < analyze.StemSize {
+			return false
+		}
+		from := len(s.texts)
+		s.texts = analyze.AppendStemKey(s.texts, s.fragment.Text)
+		s.Words = append(s.Words, Word{s.textFrom(from), o.field, true})
+		s.allowance -= wordWork
 	}
-	return false
+	return true
 }
+
+// textFrom returns the end of s.texts, which is not overwritten before Reset.
+func (s *Search) textFrom(from int) string { return unsafe.String(&s.texts[from], len(s.texts)-from) }
 
 // findByHead searches the blocks whose words may start with the fragment.
 func (r *Reader) findByHead(ctx context.Context, s *Search) error {
@@ -197,5 +210,5 @@ func (s *Search) keep(b *blockReader) {
 	s.allowance -= wordWork + len(b.word)/bytesEach
 	from := len(s.texts)
 	s.texts = append(s.texts, b.word...)
-	s.Words = append(s.Words, Word{unsafe.String(&s.texts[from], len(b.word)), b.field})
+	s.Words = append(s.Words, Word{s.textFrom(from), b.field, false})
 }

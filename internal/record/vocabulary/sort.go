@@ -13,14 +13,13 @@ import (
 )
 
 // An item is a word, a zero and a big-endian field. No word holds a zero, so
-// items sort by word and then by field. In a stream each follows its length.
+// items sort by word and then by field. In a run each follows its length.
 const itemTail = 5
 
-func appendItem(stream []byte, field int, word []byte) []byte {
-	stream = binary.AppendUvarint(stream, uint64(len(word)+itemTail))
-	stream = append(stream, word...)
-	stream = append(stream, 0)
-	return binary.BigEndian.AppendUint32(stream, uint32(field))
+func appendItem(dst []byte, field int, word []byte) []byte {
+	dst = append(dst, word...)
+	dst = append(dst, 0)
+	return binary.BigEndian.AppendUint32(dst, uint32(field))
 }
 
 func splitItem(item []byte) (field int, word []byte) {

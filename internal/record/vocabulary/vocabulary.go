@@ -34,7 +34,8 @@ type Layout struct {
 	// soleField is one more than the field of all words, or 0 if each names its own.
 	soleField int
 	omissions []omission
-	fields    int // of the file
+	hasStems  bool // each word that was left out has a key for its stem
+	fields    int  // of the file
 }
 
 // An omission says that words of a field were left out, and which bytes they have.
@@ -52,6 +53,7 @@ func (l *Layout) Encode() format.Encoder {
 	e.Section(l.directory)
 	e.Section(l.signatures)
 	e.Int(l.soleField)
+	e.Bool(l.hasStems)
 	e.Int(len(l.omissions))
 	for _, o := range l.omissions {
 		e.Int(o.field)
@@ -78,6 +80,7 @@ func Decode(d *format.Decoder, file *format.Reader, fields int) *Layout {
 	l.signatures = d.Section(file)
 	d.Require(l.signatures.Len%int64(signatureSize) == 0 && l.directory.Len == (l.numBlocks()+1)*rowSize)
 	l.soleField = d.Int(fields)
+	l.hasStems = d.Bool()
 	l.omissions = make([]omission, d.Int(d.Len()/signatureSize))
 	for i := range l.omissions {
 		o := &l.omissions[i]
@@ -101,6 +104,8 @@ func headOf(word []byte, pad byte) uint64 {
 type byteSet [32]byte
 
 func (s *byteSet) add(c byte) { s[c/8] |= 1 << (c % 8) }
+
+func (s *byteSet) has(c byte) bool { return s[c/8]>>(c%8)&1 != 0 }
 
 func (s *byteSet) addBytes(text []byte) {
 	for _, c := range text {

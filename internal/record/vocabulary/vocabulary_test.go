@@ -27,13 +27,18 @@ const (
 
 // fileOf returns the bytes of a file that holds only a vocabulary.
 func fileOf(tb testing.TB, words []Word, limit, signatureBytes int64) []byte {
-	w := NewWriter(limit, func() (spool.File, error) { return os.CreateTemp(tb.TempDir(), "") })
+	var survey Survey
+	for _, word := range words {
+		survey.Add(word.Field, []byte(word.Text))
+	}
+	survey.Choose(signatureBytes)
+	w := NewWriter(&survey, limit, func() (spool.File, error) { return os.CreateTemp(tb.TempDir(), "") })
 	for _, word := range words {
 		w.Add(word.Field, []byte(word.Text))
 	}
 	var data bytes.Buffer
 	out := format.NewWriter(&data)
-	l, err := w.Finish(tb.Context(), out, signatureBytes)
+	l, err := w.Finish(tb.Context(), out, false)
 	require.NoError(tb, err)
 	require.NoError(tb, out.Finish(l.Encode()))
 	require.NoError(tb, w.Close())
@@ -133,9 +138,9 @@ func TestBytesDependOnTheWordsAlone(t *testing.T) {
 
 func TestIDsAreLeftOutOfTheirField(t *testing.T) {
 	t.Parallel()
-	words := []Word{{"face", 0}, {"fact", 0}, {"1999", 0}, {"face", 1}, {"fa1", 1}}
+	words := []Word{{Text: "face"}, {Text: "fact"}, {Text: "1999"}, {Text: "face", Field: 1}, {Text: "fa1", Field: 1}}
 	for i := range uint64(5000) {
-		words = append(words, Word{fmt.Sprintf("1%x", i*0x9E3779B97F4A7C15), 0})
+		words = append(words, Word{Text: fmt.Sprintf("1%x", i*0x9E3779B97F4A7C15)})
 	}
 	data := fileOf(t, words, plenty, 100_000)
 	require.Less(t, len(data), 300)
@@ -160,7 +165,7 @@ func TestCheckFindsAWordThatIsOutOfPlace(t *testing.T) {
 
 func TestBytesArePinned(t *testing.T) {
 	t.Parallel()
-	r := open(t, fileOf(t, []Word{{"fox", 1}, {"for", 0}, {"fox", 0}}, plenty, plenty))
+	r := open(t, fileOf(t, []Word{{Text: "fox", Field: 1}, {Text: "for"}, {Text: "fox"}}, plenty, plenty))
 	read := func(s format.Section) string {
 		data, err := r.file.Bytes(s)
 		require.NoError(t, err)

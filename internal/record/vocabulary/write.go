@@ -8,7 +8,6 @@ import (
 	"errors"
 	"math"
 
-	"github.com/sigfile-go/sigfile/internal/record"
 	"github.com/sigfile-go/sigfile/internal/storage/format"
 	"github.com/sigfile-go/sigfile/internal/storage/spool"
 )
@@ -16,85 +15,61 @@ import (
 // A Writer collects words, in any order and with repeats, and then writes them.
 // What it writes does not depend on that order or on its memory.
 type Writer struct {
-	limit int64
-	temp  spool.Opener
+	survey *Survey
+	limit  int64
+	temp   spool.Opener
 
-	words   *spool.Buffer // a stream of items
-	item    []byte
-	tallies tallies
+	sorter sorter
+	item   []byte
+	size   int64 // of all items
 	// The least and the greatest field of any word.
 	firstField, lastField int
 	err                   error
 }
 
-// NewWriter returns a Writer that keeps about limit bytes in memory.
-func NewWriter(limit int64, temp spool.Opener) *Writer {
-	return &Writer{limit: limit, temp: temp, words: spool.NewBuffer(limit/4, temp), tallies: tallies{}, firstField: math.MaxInt}
+// maxSize bounds the bytes of the items, which keeps the offsets of blocks within 32 bits.
+const maxSize = math.MaxUint32 / 2
+
+// NewWriter returns a Writer of the words that s has chosen. It keeps about limit bytes in memory.
+func NewWriter(s *Survey, limit int64, temp spool.Opener) *Writer {
+	const minRun, maxRun = 256 << 10, 64 << 20
+	return &Writer{
+		survey: s, limit: limit, temp: temp, firstField: math.MaxInt,
+		sorter: sorter{store: spool.NewStore(limit/4, temp), limit: int(min(max(limit/4, minRun), maxRun))},
+	}
 }
 
 // Close removes the scratch file, if there is one.
-func (w *Writer) Close() error { return w.words.Close() }
+func (w *Writer) Close() error { return w.sorter.store.Close() }
 
 // Add adds a word, which must not be empty or hold a zero. An error is kept for Finish.
 func (w *Writer) Add(field int, word []byte) {
-	if w.err != nil {
+	w.firstField, w.lastField = min(w.firstField, field), max(w.lastField, field)
+	if w.err != nil || w.size > maxSize || w.survey.omits(field, word) {
 		return
 	}
-	w.firstField, w.lastField = min(w.firstField, field), max(w.lastField, field)
-	w.tallies.add(field, word)
 	w.item = appendItem(w.item[:0], field, word)
-	_, w.err = w.words.Write(w.item)
+	w.size += int64(len(w.item))
+	w.err = w.sorter.add(w.item)
 }
 
-// Finish writes the vocabulary to out. How much of it is kept depends on the
-// size of the signatures. The result is nil if there are no words, or too many.
-func (w *Writer) Finish(ctx context.Context, out *format.Writer, signatureBytes int64) (l *Layout, err error) {
-	if w.err != nil || w.words.Len() == 0 {
+// Finish writes the vocabulary to out. hasStems says that the file has a key for the stem
+// of each word that was left out. The result is nil if there are no words, or too many.
+func (w *Writer) Finish(ctx context.Context, out *format.Writer, hasStems bool) (l *Layout, err error) {
+	if w.err != nil || w.firstField > w.lastField || w.size > maxSize {
 		return nil, w.err
 	}
-	l = &Layout{omissions: w.tallies.choose(signatureBytes)}
+	l = &Layout{omissions: w.survey.omissions, hasStems: hasStems}
 	if w.firstField == w.lastField {
 		l.soleField = w.firstField + 1
 	}
-
-	// Only the words that are kept are sorted.
-	const minRun, maxRun = 256 << 10, 64 << 20
-	sorted := &sorter{store: spool.NewStore(w.limit/4, w.temp), limit: int(min(max(w.limit/4, minRun), maxRun))}
-	blocks := &blockWriter{
-		Layout: l, out: out,
-		rows: spool.NewBuffer(w.limit/16, w.temp), grams: spool.NewBuffer(w.limit/8, w.temp),
-	}
-	defer func() { err = errors.Join(err, sorted.store.Close(), blocks.rows.Close(), blocks.grams.Close()) }()
-	kept, err := w.sortKept(ctx, sorted)
-	if err != nil || kept > maxKept {
-		return nil, err
-	}
-
 	l.blocks.Off = out.Offset()
-	if err := sorted.each(ctx, blocks.add); err != nil {
+	blocks := &blockWriter{Layout: l, out: out, rows: spool.NewBuffer(w.limit/8, w.temp), grams: spool.NewBuffer(w.limit/4, w.temp)}
+	defer func() { err = errors.Join(err, blocks.rows.Close(), blocks.grams.Close()) }()
+	if err := w.sorter.each(ctx, blocks.add); err != nil {
 		return nil, err
 	}
 	return l, blocks.finish()
-}
-
-// maxKept bounds the bytes of the items, which keeps the offsets of blocks within 32 bits.
-const maxKept = math.MaxUint32 / 2
-
-// sortKept gives s the items that are not left out, and returns their size.
-func (w *Writer) sortKept(ctx context.Context, s *sorter) (size int64, err error) {
-	err = w.words.Each(func(stream []byte) error {
-		for item, rest, ok := record.Cut(stream); ok; item, rest, ok = record.Cut(rest) {
-			if w.tallies.omits(splitItem(item)) {
-				continue
-			}
-			size += int64(len(item))
-			if err := s.add(item); err != nil {
-				return err
-			}
-		}
-		return ctx.Err()
-	})
-	return size, err
 }
 
 // A block ends at this many words or bytes, which leaves its signature about a third full.
