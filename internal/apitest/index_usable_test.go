@@ -122,6 +122,8 @@ func TestAMergeGoesOnWithoutARecordOnWhichTheSourceFails(t *testing.T) {
 		require.Equal(t, 2, ix.Stats().Files)
 		require.ErrorContains(t, ix.Close(), "record 2 from the source: "+cause)
 
+		// A merge may ask for the record before it is deleted, and a panic would then be reported.
+		fail = func() error { return errPoison }
 		ix = testkit.OpenIndex(t, dir, opts)
 		requireFound(t, ix, sigfile.All(), 1, 2, 3, 4, 5)
 		require.NoError(t, errors.Join(ix.Delete(2), ix.Compact(t.Context()), ix.Close()))
