@@ -198,6 +198,15 @@ func TestBlocksKeepTheRateInFewerBitsThanABloomFilter(t *testing.T) {
 			drops, err = f.Blocks(t.Context(), drops, sigfile.All(fmt.Sprint("absent", i)))
 			require.NoError(t, err)
 		}
+		for i := 0; i < len(records); i += 97 {
+			q := sigfile.All(fmt.Sprint(i))
+			candidates, err := f.Candidates(t.Context(), nil, q)
+			require.NoError(t, err)
+			blocks, err := f.Blocks(t.Context(), nil, q)
+			require.NoError(t, err)
+			require.Contains(t, blocks, uint64(i/span))
+			require.Equal(t, blocksOf(candidates, uint64(span)), blocks)
+		}
 		allowed := rate * queries * float64(len(records)/span)
 		assert.Less(t, float64(len(drops)), allowed+3*math.Sqrt(allowed), span)
 

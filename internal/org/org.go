@@ -130,6 +130,13 @@ type Shortcut interface {
 	ExactSlices(slices []bitslice.Slice, ks []keys.Key) bool
 }
 
+// A RareShortcut is a Reader that may list the candidates for a rare or absent key.
+type RareShortcut interface {
+	// AppendCandidates appends the ordinals that Screen would let through for k,
+	// if it can do that at once. Otherwise it reports false.
+	AppendCandidates(dst []uint32, k *keys.Key) ([]uint32, bool)
+}
+
 // A Request is the probes of one query. Answer each with Filter.Answer, for
 // instance r.Answer(p, false, r.Bitmap(words)); leave one unanswered if it
 // cannot be screened.

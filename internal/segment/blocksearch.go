@@ -14,9 +14,10 @@ import (
 // A blockCursor runs a query over the signatures of a file of blocks.
 type blockCursor struct {
 	filter.Filter
-	request org.Request
-	leaves  blockLeaves
-	extents []format.Extent
+	request  org.Request
+	leaves   blockLeaves
+	extents  []format.Extent
+	ordinals []uint32
 
 	// candidates are the signatures under which a record may match, and unsure
 	// those of them under which one may fail to.
@@ -44,6 +45,11 @@ func (b *blockCursor) start(ctx context.Context, program *query.Program, m *Memb
 	if err != nil {
 		return err
 	}
+	return b.answer(ctx, m, root)
+}
+
+// answer has the organization of m answer the probes of root, and binds it.
+func (b *blockCursor) answer(ctx context.Context, m *Member, root filter.Ref) error {
 	b.request.Probes = b.Probes(root)
 	if len(b.request.Probes) > 0 {
 		if err := m.org.Screen(ctx, &b.request); err != nil {
@@ -125,10 +131,26 @@ func (b *blockCursor) appendBlocks(ctx context.Context, dst []uint64, program *q
 // appendConsecutive is appendBlocks where the numbers can be made as the bits are decoded.
 func (b *blockCursor) appendConsecutive(ctx context.Context, dst []uint64, program *query.Program, m *Member) ([]uint64, error) {
 	first, err := m.blocks.numbers.Get(ctx, m.file, 0)
-	if err == nil {
-		err = b.start(ctx, program, m)
-	}
 	if err != nil {
+		return dst, err
+	}
+	root, err := b.lower(ctx, program, m)
+	if err != nil {
+		return dst, err
+	}
+
+	// A host mostly asks for one rare key. Its candidates need no formula, which
+	// would take a third of the time: see the benchmark's part "blocks".
+	if ks := b.Conjunction(root); len(ks) == 1 && m.rareShortcut != nil {
+		if ordinals, ok := m.rareShortcut.AppendCandidates(b.ordinals[:0], &ks[0]); ok {
+			b.ordinals = ordinals
+			for _, ordinal := range ordinals {
+				dst = append(dst, first+uint64(ordinal))
+			}
+			return dst, nil
+		}
+	}
+	if err := b.answer(ctx, m, root); err != nil {
 		return dst, err
 	}
 	for b.Next() {

@@ -20,15 +20,16 @@ import (
 // that needs closing.
 type Reader struct {
 	meta
-	file     *format.Reader
-	analyzer analyze.Analyzer
-	scheme   signature.Generator
-	costs    *estimate.Costs
-	source   func(ctx context.Context, dst []byte, id uint64) ([]byte, error)
-	org      org.Reader
-	gateCopy *org.GateCopy
-	shortcut org.Shortcut // org, if it is one and has a signature for each record
-	sizeOrg  org.Reader   // nil if org has the Size keys, or there are none
+	file         *format.Reader
+	analyzer     analyze.Analyzer
+	scheme       signature.Generator
+	costs        *estimate.Costs
+	source       func(ctx context.Context, dst []byte, id uint64) ([]byte, error)
+	org          org.Reader
+	gateCopy     *org.GateCopy
+	shortcut     org.Shortcut     // org, if it is one and has a signature for each record
+	rareShortcut org.RareShortcut // org, if it is one and the file has blocks
+	sizeOrg      org.Reader       // nil if org has the Size keys, or there are none
 	// vocabulary is that of org, or nil.
 	vocabulary      *vocabulary.Reader
 	weighsExpansion bool       // the stopping rule is on
@@ -85,6 +86,8 @@ func Open(f *format.Reader, c *Config) (*Reader, error) {
 	r.schema.ScanCost = m.scanCost()
 	if m.blocks == nil {
 		r.shortcut, _ = r.org.(org.Shortcut)
+	} else {
+		r.rareShortcut, _ = r.org.(org.RareShortcut)
 	}
 	if speller, ok := r.org.(org.Speller); ok {
 		r.vocabulary, r.weighsExpansion = speller.Vocabulary(), !env.FullEvaluation

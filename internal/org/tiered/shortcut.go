@@ -2,6 +2,7 @@ package tiered
 
 import (
 	"github.com/sigfile-go/sigfile/internal/bits/bitslice"
+	"github.com/sigfile-go/sigfile/internal/bits/codec"
 	"github.com/sigfile-go/sigfile/internal/org"
 	"github.com/sigfile-go/sigfile/internal/record/keys"
 )
@@ -53,4 +54,27 @@ func shortKeySize(entry []byte, k *keys.Key) int {
 		return 0
 	}
 	return size
+}
+
+// AppendCandidates implements org.RareShortcut, for a file with no gate. It serves
+// a key whose tag no entry has, if the pages are in memory and have passed their checksums.
+func (r *Reader) AppendCandidates(dst []uint32, k *keys.Key) ([]uint32, bool) {
+	home, span := r.table.home(k.Hash), r.boundsOf(k)
+	slots := r.file.Passed(home, home+int64(r.table.reach+slotSlack))
+	bounds := r.file.Passed(span.Off, span.Off+span.Len)
+	if slots == nil || bounds == nil {
+		return dst, false
+	}
+	if _, next := r.table.find(slots, 0, uint16(k.Hash)); next != 0 {
+		return dst, false
+	}
+
+	// With no entry, the key is in a shared slice or nowhere.
+	start, end := int64(r.buckets.At(bounds, 0)), int64(r.buckets.At(bounds, 1))
+	bucket := r.file.Passed(r.shared.Off+start, r.shared.Off+end)
+	if bucket == nil {
+		return dst, start == end
+	}
+	from := r.start(scale(k.Hash, r.width), r.file.Records)
+	return codec.AppendOnes(dst, bucket, uint(r.rice), from, from+uint64(r.file.Records)), true
 }
