@@ -79,7 +79,7 @@ func sketchAll(packed []*member, entries []segment.Entry) {
 }
 
 // absorbable returns the indexes of the plain members to pack again with puts.
-// Each is at most twice as large as all before it, so the plain members stay few,
+// Each is at most four times as large as all before it, so the plain members stay few,
 // and no record is copied often.
 func (s *Store) absorbable(puts []segment.Entry) (chosen []int) {
 	const always = 1 << 10 // bytes that cost less to copy than to keep apart
@@ -98,7 +98,7 @@ func (s *Store) absorbable(puts []segment.Entry) (chosen []int) {
 	}
 	for n, i := range chosen {
 		weight := s.members[i].weight()
-		if weight > max(2*size, always) || size+weight > maxRepacked {
+		if weight > max(4*size, always) || size+weight > maxRepacked {
 			return chosen[:n]
 		}
 		size += weight

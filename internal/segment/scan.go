@@ -9,6 +9,7 @@ import (
 	"github.com/sigfile-go/sigfile/internal/bits/kernel"
 	"github.com/sigfile-go/sigfile/internal/fault"
 	"github.com/sigfile-go/sigfile/internal/query"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
 )
 
 // settle returns the mode in which to search r. A plain file has its records at
@@ -18,6 +19,29 @@ func (r *Reader) settle(mode Mode) Mode {
 		return Exact
 	}
 	return mode
+}
+
+// screenConjunction sets c.candidates to the live records of a plain file that may
+// have all of ks, and reports whether the sketch could tell. Going through the formula
+// costs more than the screening itself: see BenchmarkIndexFresh.
+func (c *cursor) screenConjunction(m *Member, ks []keys.Key) bool {
+	ordinals, screened := m.plain.sketch.candidates(&c.request, ks)
+	for _, ordinal := range ordinals {
+		if !m.IsDeleted(int(ordinal)) {
+			c.candidates = append(c.candidates, uint64(ordinal))
+		}
+	}
+	return screened
+}
+
+// addMatches is drain, after screenConjunction.
+func (c *cursor) addMatches(ctx context.Context, r *Result, mode Mode) error {
+	first := len(r.IDs)
+	c.unsure = append(c.unsure, c.candidates...)
+	if err := c.flush(ctx, r, c.file.settle(mode), 0); err != nil {
+		return err
+	}
+	return c.fetcher.toIDs(ctx, c.file, r.IDs[first:])
 }
 
 // resolvePlain is resolve for a plain file. Only there can a record lie on which

@@ -113,6 +113,9 @@ func (c *cursor) search(ctx context.Context, program *query.Program, m *Member, 
 	if slices := c.shortcut.find(m, c.Conjunction(root)); slices != nil {
 		return c.intersect(ctx, slices, r, mode)
 	}
+	if m.IsPlain() && c.screenConjunction(m, c.Conjunction(root)) {
+		return c.addMatches(ctx, r, mode)
+	}
 	if err := c.answer(ctx, m, root); err != nil {
 		return err
 	}

@@ -48,7 +48,10 @@ func (s *sketch) place(kind keys.Kind, hash uint64) (frame []uint64, bits uint64
 }
 
 func (s *sketch) knows(kind keys.Kind) bool {
-	return kind == keys.Term || s.hasText && (kind == keys.Word || kind == keys.Gram)
+	if kind == keys.Term {
+		return s.frames > 0
+	}
+	return s.hasText && (kind == keys.Word || kind == keys.Gram)
 }
 
 var sketchBuffers = sync.Pool{New: func() any { return new(analyze.Buffer) }}
@@ -112,25 +115,23 @@ type sketchScratch struct{ ordinals []uint32 }
 
 // Screen implements org.Reader.
 func (s *sketch) Screen(ctx context.Context, r *org.Request) error {
-	if s.frames == 0 {
-		return nil
-	}
-	scratch := org.Scratch[sketchScratch](r)
-	scratch.ordinals = slices.Grow(scratch.ordinals[:0], s.records)
 	for i, p := range r.Probes {
 		if i%256 == 255 && ctx.Err() != nil {
 			return ctx.Err()
 		}
-		if ordinals, screened := s.candidates(scratch.ordinals[:s.records], p.Keys); screened {
+		if ordinals, screened := s.candidates(r, p.Keys); screened {
 			r.Answer(p, false, r.List(ordinals))
 		}
 	}
 	return nil
 }
 
-// candidates returns the records that may have all of ks, in room. It reports
-// false if the sketch knows none of the keys.
-func (s *sketch) candidates(room []uint32, ks []keys.Key) (ordinals []uint32, screened bool) {
+// candidates returns the records that may have all of ks, in scratch space
+// of r. It reports false if the sketch knows none of the keys.
+func (s *sketch) candidates(r *org.Request, ks []keys.Key) (ordinals []uint32, screened bool) {
+	scratch := org.Scratch[sketchScratch](r)
+	scratch.ordinals = slices.Grow(scratch.ordinals[:0], s.records)
+	room := scratch.ordinals[:s.records]
 	for _, key := range ks {
 		kind := key.Space.Kind()
 		if !s.knows(kind) {
@@ -151,6 +152,9 @@ func (s *sketch) candidates(room []uint32, ks []keys.Key) (ordinals []uint32, sc
 			}
 		}
 		ordinals, screened = room[:kept], true
+		if kept == 0 {
+			break
+		}
 	}
 	return ordinals, screened
 }
