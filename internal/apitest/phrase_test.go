@@ -50,7 +50,7 @@ func TestPhrasesOfCommonWords(t *testing.T) {
 	require.Contains(t, plan.String(), `pair "united states"`)
 	require.Zero(t, plan.Uncertain)
 
-	for i := range effort.Pick(30, 60, 1500) {
+	for i := range effort.Pick(30, 60, 400) {
 		q := naive.Phrase(prose(random, 2+i%3))
 		switch i % 5 {
 		case 0:

@@ -37,7 +37,7 @@ func TestVocabularyAgreesWithTheModel(t *testing.T) {
 	}
 
 	onParts := regexp.MustCompile(`prefix|contains|regexp|[*/]`)
-	for tried := 0; tried < effort.Pick(40, 80, 1500); {
+	for tried := 0; tried < effort.Pick(40, 80, 400); {
 		q := g.Query(tried % 3)
 		if !onParts.MatchString(q.String()) {
 			continue

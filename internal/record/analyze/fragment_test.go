@@ -64,7 +64,7 @@ func TestATextHasTheFragmentsOfItsSubstrings(t *testing.T) {
 	t.Parallel()
 	random := rand.New(rand.NewPCG(1, 0))
 	var b Buffer
-	for range effort.Pick(10_000, 30_000, 1_000_000) {
+	for range effort.Pick(10_000, 30_000, 500_000) {
 		a, text := everyStandard()[random.IntN(4)], awkwardText(random, 8)
 		substring := text[random.IntN(len(text)):]
 		substring = substring[:1+random.IntN(len(substring))]

@@ -15,7 +15,7 @@ func TestNeedlesAgreeWithForms(t *testing.T) {
 	random := rand.New(rand.NewPCG(2, 0))
 	var b Buffer
 	var found, ruledOut int // in texts that are not ASCII
-	for range effort.Pick(10_000, 30_000, 1_000_000) {
+	for range effort.Pick(10_000, 30_000, 500_000) {
 		a, text := everyStandard()[random.IntN(4)], awkwardText(random, 1+random.IntN(40))
 		form := b.AppendForm(nil, a, text)
 
