@@ -25,12 +25,12 @@ func TestTuneTellsWhatWouldBeBuilt(t *testing.T) {
 		f := testkit.FileOf(t, &opts, records)
 		assert.Equal(t, f.Stats().Organization, tuning.Organization)
 		assert.InEpsilon(t, f.Stats().SignatureBytes, tuning.SignatureBytes, 0.03, "%T", opts.Organization)
-		const queries = 50
+		const queries = 400
 		nanos := 0.0
 		for q := range queries {
 			nanos += float64(testkit.Explained(t, f, sigfile.All(fmt.Sprint("absent", q), fmt.Sprint("too", q))).Time) / queries
 		}
-		assert.InEpsilon(t, nanos, float64(tuning.Time), 0.2, "%T", opts.Organization)
+		assert.InEpsilon(t, nanos, float64(tuning.Time), 0.1, "%T", opts.Organization)
 	}
 }
 

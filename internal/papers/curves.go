@@ -19,6 +19,7 @@ import (
 func FaloutsosDraws(b *testing.B) {
 	const blocks, queries = 1000, 500
 	records := blockRecords(blocks)
+	// These widths give sizes from 200 to 600 bits.
 	widths := map[int][]int64{1: {1 << 9, 1 << 11, 1 << 13, 1 << 15}, 2: {1 << 8, 1 << 9, 1 << 10, 1 << 11}, 3: {1 << 8, 1 << 9, 1 << 10}}
 	for _, encoding := range []sigfile.Encoding{sigfile.RunLength, sigfile.BitBlocksByPart} {
 		for draws := 1; draws <= 3; draws++ {

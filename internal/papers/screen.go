@@ -87,6 +87,7 @@ func plantedRecords(n, length, terms int, allHits []int) []sigfile.Record {
 			}
 		}
 	}
+	// Fill up every record with terms of its own.
 	for i := range sets {
 		for len(sets[i]) < length {
 			sets[i] = append(sets[i], fmt.Sprint(i*length+len(sets[i])))

@@ -187,6 +187,7 @@ func (r *reader) Estimate(_ context.Context, p *filter.Probe) (org.Estimate, err
 	if len(q.ends) == 0 {
 		return org.Estimate{Candidates: float64(r.file.Records), Method: "not screened"}, nil
 	}
+	// The weights give the false drops exactly. Without them, the lengths give an estimate.
 	groups, marks := r.distinct(&q)
 	drops := r.weights.Covering(r.Width, marks)
 	if r.weights == nil {

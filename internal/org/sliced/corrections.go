@@ -151,6 +151,7 @@ func (t *transposer) measureProducts(ctx context.Context, tiers [][]rankedFrame)
 	products := make([][maxScales]float64, len(tiers))
 	tallies := make([]tally, min(stripeRecords, t.perBatch))
 	err := t.eachStripe(ctx, func(s *stripe) error {
+		// The tallies grow from tier to tier, so each tier includes the sparser ones.
 		clear(tallies)
 		for i, tier := range tiers {
 			for _, f := range tier {

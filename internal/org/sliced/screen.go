@@ -114,7 +114,7 @@ func (s *screener) nextFrames(ctx context.Context, r *Reader, most int) ([]forma
 // stopping rule holds for the candidates that chance does not explain. Those
 // have the terms used so far, and may well lack the others.
 func (s *screener) useReserve(ctx context.Context, r *Reader, p *plan) error {
-	byChance := 4*p.falseDrops + 4
+	byChance := 4*p.falseDrops + 4 // few queries that match nothing have more
 	for i := p.read; i < len(p.steps) && !s.result.empty(); i++ {
 		frame := p.steps[i].frame
 		cost := r.frameCost[r.frames[frame].fragment]

@@ -140,3 +140,21 @@ func FuzzOpen(f *testing.F) {
 		require.True(t, e.Candidates >= 0 && e.Candidates <= minRecords+1, e.Candidates)
 	})
 }
+
+// Planning is most of the work in a small file.
+func BenchmarkOneAbsentTerm(b *testing.B) {
+	env := newEnv()
+	env.Costs = estimate.Memory
+	r := build(b, env, 847, varied, estimate.Slices(1000, 12))
+	request, probes := &org.Request{Filter: new(filter.Filter)}, make([]*filter.Probe, 1000)
+	for i := range probes {
+		probes[i] = &filter.Probe{Keys: absent(i, 1)}
+	}
+	for i := 0; b.Loop(); i++ {
+		request.Probes = probes[i%len(probes):][:1]
+		request.Reset(r.file.Records, nil)
+		if err := r.Screen(ctx, request); err != nil {
+			b.Fatal(err)
+		}
+	}
+}

@@ -70,8 +70,10 @@ func (f file) onDevice(data []byte) (*sigfile.BlockDevice, error) {
 // sequential stores entries that never cross a page, and reads them all.
 func (f file) sequential() (searchFunc, error) {
 	pageSize, signatureSize := f.pageBits/8, 8*f.Words
-	place := func(i int) int { return i/f.entries*pageSize + i%f.entries*(signatureSize+idBits/8) }
-	data := make([]byte, place(f.Len()-1)+signatureSize+idBits/8)
+	entrySize := signatureSize + idBits/8
+	// Entry i lies after the full pages and the earlier entries of its own.
+	place := func(i int) int { return i/f.entries*pageSize + i%f.entries*entrySize }
+	data := make([]byte, place(f.Len()-1)+entrySize)
 	for i := range f.Len() {
 		entry := format.AppendUint64s(nil, f.At(uint32(i)))
 		copy(data[place(i):], binary.LittleEndian.AppendUint32(entry, uint32(i)))
