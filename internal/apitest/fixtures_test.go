@@ -19,9 +19,10 @@ func TestFixtures(t *testing.T) {
 	t.Parallel()
 	paths, err := filepath.Glob("../../testdata/v*/*/*.sig")
 	require.NoError(t, err)
-	require.GreaterOrEqual(t, len(paths), 16)
+	require.GreaterOrEqual(t, len(paths), 16+25)
 	for _, path := range paths {
 		t.Run(path, func(t *testing.T) {
+			t.Parallel()
 			f, err := sigfile.OpenFile(path, nil)
 			require.NoError(t, err)
 			requireAnswers(t, f, path)
@@ -51,6 +52,23 @@ func TestFixtureIndexes(t *testing.T) {
 	}
 }
 
+func TestFixtureOfAnUpgradedIndexHoldsBothVersions(t *testing.T) {
+	t.Parallel()
+	const versionFromEnd = 28 // in the footer
+	var versions []byte
+	var logged int
+	for name, data := range dirContents(t, "../../testdata/v2/upgraded/index") {
+		switch filepath.Ext(name) {
+		case ".seg":
+			versions = append(versions, data[len(data)-versionFromEnd])
+		case ".log":
+			logged += len(data)
+		}
+	}
+	require.Subset(t, versions, []byte{1, 2})
+	require.Greater(t, logged, 200)
+}
+
 // requireAnswers compares r with the answers that lie beside path.
 func requireAnswers(t *testing.T, r naive.Reader, path string) {
 	t.Helper()
@@ -78,4 +96,7 @@ func requireAnswers(t *testing.T, r naive.Reader, path string) {
 		records = append(records, record)
 	}
 	require.Equal(t, answers.Records, naive.RecordsDigest(records))
+	for _, field := range []string{"", "a", "ab", "first name"} {
+		require.NoError(t, naive.CheckPage(t.Context(), r, sigfile.All(), records, sigfile.Order{Field: field}))
+	}
 }
