@@ -34,8 +34,9 @@ type AnalyzerOptions struct {
 // valid UTF-8 is a word by itself. Invisible characters, such as a soft hyphen,
 // and the Arabic tatweel are passed over, and İ is read as i.
 //
-// The last sentence is new in version 2 of the analyzer. A file or an index that
-// was written with version 1 keeps it, also when opened with this analyzer.
+// This is version 2 of the analyzer. Version 1 had no rule for invisible
+// characters, the tatweel or İ. A file or an index that was written with
+// version 1 goes on using it, even when it is opened with this analyzer.
 func NewAnalyzer(opts *AnalyzerOptions) Analyzer {
 	if opts == nil {
 		return builtinAnalyzer{}

@@ -124,13 +124,14 @@ type ResponseModel struct {
 	CostModel   CostModel
 	Records     int // N
 	RecordTerms int // distinct terms in a record (D)
-	// A query has Hits (q_rel), and fetches at most Screen of them (P). A Screen of 0 has room for all.
+	// Hits is the number of records that match a query (q_rel), and Screen the
+	// most of them that it fetches (P). With a Screen of 0 it fetches all.
 	Hits, Screen int
 }
 
 // A Response is what a query takes on average, under the stopping rule.
 type Response struct {
-	Frames     float64 // that it reads
+	Frames     float64 // the number of frames that the query reads
 	FalseDrops float64
 	Time       time.Duration
 }

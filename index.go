@@ -24,8 +24,8 @@ type Index struct{ reader }
 
 // Open opens the index in dir, and creates both if they are missing. Files of
 // others in dir are left alone. A second writer gets [ErrLocked]; any number may
-// open dir with Options.ReadOnly, and each sees the last commit until it calls
-// [Index.Refresh].
+// open dir with Options.ReadOnly. Such a reader sees what was committed before
+// it opened, and later commits only after [Index.Refresh].
 //
 // An index remembers the options that shape its files. Those that only tune, such
 // as a budget, may be given anew for the files that follow.

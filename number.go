@@ -11,6 +11,7 @@ import (
 // A Number is an integer, a float or a time, in [Field].Numbers or at the end of
 // a range. Numbers compare by their exact values: Int(42) equals Float(42), -0
 // equals 0, and Int(1<<53+1) is above Float(1<<53). The zero Number is 0.
+// To Go's ==, a time differs from the integer that it compares as.
 //
 // A record or a query that holds NaN, or a time out of range, is refused.
 type Number struct{ value number.Number }
@@ -74,8 +75,9 @@ func (n Number) MarshalBinary() ([]byte, error) { return n.MarshalText() }
 func (n *Number) UnmarshalBinary(data []byte) error { return n.UnmarshalText(data) }
 
 // Between matches the records with a number from lo to hi, both included. An
-// infinite Float is an open end. Use it in [In]; outside, it sees the numbers of
-// every field. A range is exact without the records.
+// infinite Float is an open end. Name the field with [In], as for [Less] and
+// [Greater]; otherwise the numbers of every field count. Unless the file has
+// blocks, a range is answered exactly with no look at a record.
 func Between(lo, hi Number) Query { return rangeQuery(number.Range{Lo: lo.value, Hi: hi.value}) }
 
 // Less matches the records with a number below n.

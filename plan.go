@@ -31,8 +31,9 @@ type Plan struct {
 	Scans bool
 	// OverBudget is as in Stats.
 	OverBudget bool
-	// Warnings name each field that the query uses and no record has, and each
-	// that lacks what is sought in it: terms, text, numbers or times. The wording may change.
+	// Warnings point to likely mistakes in the query: a field that no record has,
+	// or one that has none of the terms, text, numbers or times that the query
+	// needs there. The wording may change.
 	Warnings []string `json:",omitempty"`
 
 	steps []byte

@@ -104,8 +104,8 @@ func (r *reader) SearchBits(ctx context.Context, dst *bitset.BitSet, q Query) er
 type Order struct {
 	Field      string // whose Numbers to sort by
 	Descending bool
-	// Offset matches are passed over, and then at most Limit are returned. A
-	// Limit of 0 is none.
+	// Top skips the first Offset matches, and returns at most Limit of the rest.
+	// With a Limit of 0 it returns all the rest.
 	Offset, Limit int
 }
 
@@ -136,8 +136,8 @@ type Facet struct {
 }
 
 // Facets counts the records that match q by their Terms in a field; the name ""
-// means the records' own. It returns the limit most frequent terms, or with 0
-// all of them. Ties are in the order of the terms. The counts are exact.
+// means the records' own. It returns up to limit terms, the most frequent first;
+// a limit of 0 gives all. Ties are in the order of the terms. The counts are exact.
 //
 // Frequent terms are counted from their slices, with a table that the first
 // call leaves in memory: about 4 bytes for each term of each record, and at most

@@ -27,8 +27,9 @@ type Stats struct {
 	OverBudget    bool
 
 	Fields []string // the names in use, in order
-	// These are the names under which some record has terms, text, numbers of
-	// any kind, and times, in order. The name "" stands for the records' own.
+	// TermFields are the fields in which some record has terms, sorted by name.
+	// The others are the same for text, for numbers of any kind, and for times.
+	// The name "" stands for the records' own.
 	TermFields, TextFields, NumberFields, TimeFields []string `json:",omitempty"`
 
 	Substrings  bool
@@ -40,7 +41,8 @@ type Stats struct {
 }
 
 // Stats describes what is stored, without reading it. It is zero only after Close.
-// If damage keeps the latest changes from an Index's queries, it leaves them out too.
+// If damage keeps an Index from applying its latest changes, Stats describes the
+// state before them.
 func (r *reader) Stats() (s Stats) {
 	describe := func(v *segment.View) error {
 		s = statsOf(v.Members)
