@@ -63,7 +63,8 @@ func (b *Builder) Add(r Record) (err error) {
 	if b.sorter == nil {
 		return ErrClosed
 	}
-	if b.encoded, err = r.appendTo(b.encoded[:0]); err != nil {
+	b.encoded, err = r.appendTo(b.encoded[:0])
+	if err != nil {
 		return err
 	}
 	err = b.sorter.Add(r.ID, b.encoded)

@@ -46,7 +46,8 @@ func Open(dir string, opts *Options) (*Index, error) {
 	if o.ReadOnly {
 		return newIndex(index.OpenReadOnly(vfs.OS, dir, o.configure))
 	}
-	if o.TempDir, err = scratchDir(dir, cmp.Or(o.TempDir, dir)); err != nil {
+	o.TempDir, err = scratchDir(dir, cmp.Or(o.TempDir, dir))
+	if err != nil {
 		return nil, fmt.Errorf("%w: TempDir: %w", ErrOption, err)
 	}
 	return newIndex(index.Open(vfs.OS, dir, o.configure))
@@ -101,7 +102,8 @@ func (ix *Index) use(f func(*index.Store) error) error {
 func (ix *Index) Put(recs ...Record) (err error) {
 	changes, encoded := make(index.Changes, 0, 512), make([]byte, 0, 512)
 	for i := range recs {
-		if encoded, err = recs[i].appendTo(encoded[:0]); err != nil {
+		encoded, err = recs[i].appendTo(encoded[:0])
+		if err != nil {
 			return err
 		}
 		changes.Put(recs[i].ID, encoded)

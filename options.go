@@ -48,9 +48,12 @@ func (o Options) config() (*segment.Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	if c.Organization, err = organization.builder(&c.Env); err != nil {
+	c.Organization, err = organization.builder(&c.Env)
+	if err != nil {
 		return nil, err
 	}
+
+	// The host's own code is wrapped in the internal types.
 	if err := checkAnalyzer(o.Analyzer); err != nil {
 		return nil, err
 	}
@@ -81,6 +84,8 @@ func (o Options) env() (env org.Env, err error) {
 	case o.MemoryLimit != 0 && o.MemoryLimit < minMemoryLimit:
 		return env, fault.Errorf(ErrOption, "MemoryLimit is %d; it must be at least %d bytes", o.MemoryLimit, minMemoryLimit)
 	}
+
+	// Fill in the defaults. The options that have types of their own check themselves.
 	dir := o.TempDir
 	env = org.Env{
 		FalseDropRate: o.FalseDropRate, BitsPerRecord: o.BitsPerRecord,
@@ -88,13 +93,16 @@ func (o Options) env() (env org.Env, err error) {
 		MemoryLimit: min(cmp.Or(o.MemoryLimit, defaultMemoryLimit), math.MaxInt64/8),
 		Temp:        func() (spool.File, error) { return vfs.OS.Temp(dir) },
 	}
-	if env.Generator, err = generatorOf(o.Generator); err != nil {
+	env.Generator, err = generatorOf(o.Generator)
+	if err != nil {
 		return env, err
 	}
-	if env.Costs, err = o.CostModel.costs(); err != nil {
+	env.Costs, err = o.CostModel.costs()
+	if err != nil {
 		return env, err
 	}
-	if env.Mix, err = o.QueryMix.shares(); err != nil {
+	env.Mix, err = o.QueryMix.shares()
+	if err != nil {
 		return env, err
 	}
 	if err := o.Estimator.check(); err != nil {
@@ -162,7 +170,8 @@ func (o *Options) retune(t tuning) tuning {
 // configure is an index.Configure.
 func (o Options) configure(stored []byte) (c *segment.Config, _ []byte, err error) {
 	if stored == nil {
-		if stored, err = o.firstSettings(); err != nil {
+		stored, err = o.firstSettings()
+		if err != nil {
 			return nil, nil, err
 		}
 	}
@@ -170,13 +179,16 @@ func (o Options) configure(stored []byte) (c *segment.Config, _ []byte, err erro
 	if err := json.Unmarshal(stored, &s); err != nil {
 		return nil, nil, format.Corruptf("the index's settings: %v", err)
 	}
+
+	// What the index has fixed comes from it. Tuning may be new, and is then stored.
 	info, err := o.inherit(s)
 	if err != nil {
 		return nil, nil, err
 	}
 	before := s.tuning
 	s.tuning = o.retune(before)
-	if c, err = o.config(); err != nil {
+	c, err = o.config()
+	if err != nil {
 		return nil, nil, err
 	}
 	c.Analyzer, c.Env.Generator = &info.Analyzer, info.Generator
@@ -215,6 +227,8 @@ func (o *Options) inherit(s settings) (info segment.Info, err error) {
 		return info, err
 	}
 	info = template.Info()
+
+	// The template tells the kind of organization, whose type can then be decoded.
 	parameters := reflect.New(reflect.TypeOf(organizationOf(info)))
 	if err := json.Unmarshal(s.Organization, parameters.Interface()); err != nil {
 		return info, format.Corruptf("the index's organization: %v", err)
@@ -223,6 +237,8 @@ func (o *Options) inherit(s settings) (info segment.Info, err error) {
 	if o.Organization != nil {
 		err = agreeOrganization(o.Organization, organization)
 	}
+
+	// The template's own parameters were chosen for no records, so they are not compared.
 	o.Organization = nil
 	err = cmp.Or(err, o.agree(info))
 	o.Organization, o.Substrings, o.OmitRecords = organization, info.Schema.Substrings, info.OmitRecords

@@ -91,6 +91,8 @@ func agreeValue(name string, want, have reflect.Value) error {
 	if !want.IsValid() || want.IsZero() {
 		return nil
 	}
+
+	// Parts are compared one by one, since a zero part agrees with anything.
 	switch alike := have.IsValid() && want.Type() == have.Type(); {
 	case alike && want.Kind() == reflect.Struct:
 		for i := range want.NumField() {

@@ -40,7 +40,8 @@ func heapStats() *runtime.MemStats {
 // build indexes c in a new folder. Unless keep is set, it stops where the clock does.
 func (t *trial) build(e engine, c *corpus.Corpus, keep bool) (b built, err error) {
 	b.engine = e
-	if b.dir, err = os.MkdirTemp(t.dir, e.name); err != nil {
+	b.dir, err = os.MkdirTemp(t.dir, e.name)
+	if err != nil {
 		return b, err
 	}
 	var finish func() error
@@ -74,7 +75,8 @@ func (t *trial) open(e engine, c *corpus.Corpus) (*contender, error) {
 	before := heapStats()
 	for round := 1; ; round++ {
 		start := time.Now()
-		if opened.index, err = e.open(c, b.dir); err != nil {
+		opened.index, err = e.open(c, b.dir)
+		if err != nil {
 			return nil, fmt.Errorf("opening %s: %w", e.name, err)
 		}
 		opened.opening = min(opened.opening, time.Since(start))

@@ -156,7 +156,8 @@ func command(args []string, out, progress io.Writer) (err error) {
 	}
 	if cfg.profile != "" {
 		var file *os.File
-		if file, err = os.Create(cfg.profile); err != nil {
+		file, err = os.Create(cfg.profile)
+		if err != nil {
 			return err
 		}
 		defer func() { err = errors.Join(err, file.Close()) }()

@@ -153,7 +153,8 @@ func (s *textbookSearcher) search(q *query) error {
 	for last, batch := set.NextSetMany(0, s.batch[:]); len(batch) > 0; last, batch = set.NextSetMany(last+1, s.batch[:]) {
 		s.ids = slices.Grow(s.ids, len(batch))
 		for _, i := range batch {
-			if s.terms = s.records.AppendTerms(s.terms[:0], int(i)); q.Matches(s.terms) {
+			s.terms = s.records.AppendTerms(s.terms[:0], int(i))
+			if q.Matches(s.terms) {
 				s.ids = append(s.ids, uint64(i))
 			}
 		}

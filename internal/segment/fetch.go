@@ -41,6 +41,8 @@ func (f *fetcher) each(ctx context.Context, r *Reader, ordinals []uint64, yield 
 	if r.hasRecords {
 		return f.eachStored(ctx, r, ordinals, yield)
 	}
+
+	// The host knows its records by ID.
 	f.ids = append(f.ids[:0], ordinals...)
 	if err := f.toIDs(ctx, r, f.ids); err != nil {
 		return err
@@ -70,6 +72,8 @@ func (f *fetcher) eachStored(ctx context.Context, r *Reader, ordinals []uint64, 
 	if r.file.InMemory() {
 		return f.eachInMemory(ctx, r, ordinals, yield)
 	}
+
+	// One round trip finds a batch of records, and each further one fetches about batchBytes of them.
 	for done := 0; done < len(ordinals); {
 		if err := f.locate(ctx, r, ordinals[done:min(done+batchSize, len(ordinals))]); err != nil {
 			return err

@@ -182,7 +182,8 @@ func (c *cursor) flush(ctx context.Context, r *Result, mode Mode, offset uint64)
 	candidates, others := c.candidates, c.unsure
 	c.candidates, c.unsure = candidates[:0], others[:0]
 	if mode != Sifted {
-		if others, err = c.resolve(ctx, others); err != nil {
+		others, err = c.resolve(ctx, others)
+		if err != nil {
 			return err
 		}
 	}

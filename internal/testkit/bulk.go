@@ -68,7 +68,8 @@ func PutAndCommit(tb testing.TB, ix *sigfile.Index, records iter.Seq[sigfile.Rec
 	n := 0
 	for r := range records {
 		err := ix.Put(r)
-		if n++; err == nil && n%batch == 0 {
+		n++
+		if err == nil && n%batch == 0 {
 			err = ix.Commit()
 		}
 		if err != nil {

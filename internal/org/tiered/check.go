@@ -24,6 +24,8 @@ func (r *Reader) Check(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
+
+		// A lookup stops at a free slot, or after reach slots.
 		return r.checkEntry(entry, s, max(lastFree, i-r.reach)+1, i)
 	})
 	if err != nil {

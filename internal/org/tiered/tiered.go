@@ -65,6 +65,8 @@ func (l *layout) encode() []byte {
 	e.Uint(uint64(l.homes))
 	e.Uint(uint64(l.reach))
 	e.Column(l.slots)
+
+	// The shared slices follow the dictionary, and then the optional sections.
 	e.Section(l.shared)
 	e.Uint(uint64(l.width))
 	e.Int(l.shift)
@@ -87,6 +89,8 @@ func decodeLayout(f org.File, meta []byte) (l layout, err error) {
 	l.homes, l.reach = int64(d.Uint()), int64(d.Uint())
 	d.Require(l.homes >= 1 && l.homes <= f.Size() && l.reach >= 1 && l.reach <= f.Size())
 	l.slots = d.Column(f.Reader, l.numSlots())
+
+	// The shared slices follow the dictionary, and then the optional sections.
 	l.shared = d.Section(f.Reader)
 	l.width, l.shift, l.rice = int64(d.Uint()), d.Int(62), d.Int(62)
 	d.Require(l.width >= 1 && l.width <= maxWidth(f.Records) && l.numBuckets() <= f.Size())

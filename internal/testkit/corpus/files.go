@@ -64,7 +64,8 @@ func ReadLines(path string) ([]string, error) {
 	}
 	text := string(data)
 	if strings.HasSuffix(path, ".gz") {
-		if text, err = gunzip(text); err != nil {
+		text, err = gunzip(text)
+		if err != nil {
 			return nil, fmt.Errorf("reading %s: %w", path, err)
 		}
 	}
@@ -113,7 +114,8 @@ func GoSource(limit int) ([]string, error) {
 			if !strings.ContainsFunc(line, inTerm) {
 				continue
 			}
-			if lines = append(lines, line); len(lines) == limit {
+			lines = append(lines, line)
+			if len(lines) == limit {
 				return fs.SkipAll
 			}
 		}

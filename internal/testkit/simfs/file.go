@@ -75,7 +75,8 @@ func (f *file) Write(p []byte) (int, error) {
 // WriteAt writes half of p when it fails, as a disk that fills up may.
 func (f *file) WriteAt(p []byte, at int64) (n int, err error) {
 	err = f.do("write", true, func(injected error) error {
-		if n = len(p); injected != nil {
+		n = len(p)
+		if injected != nil {
 			n /= 2
 		}
 		f.node.write(p[:n], int(at))

@@ -82,7 +82,8 @@ func Search(b *testing.B) {
 				b.ReportAllocs()
 				ctx, ids, matches := b.Context(), make([]uint64, 0, c.Len()), 0
 				for i := 0; b.Loop(); i++ {
-					if ids, err = file.Search(ctx, ids[:0], testkit.CorpusQuery(queries[i%len(queries)])); err != nil {
+					ids, err = file.Search(ctx, ids[:0], testkit.CorpusQuery(queries[i%len(queries)]))
+					if err != nil {
 						b.Fatal(err)
 					}
 					matches += len(ids)

@@ -58,7 +58,8 @@ func Organizations(b *testing.B) {
 			require.NoError(b, file.Check(b.Context())) // so that no timed query pays for a checksum
 			for b.Loop() {
 				for _, q := range present {
-					if ids, err = file.Search(b.Context(), ids[:0], q); err != nil {
+					ids, err = file.Search(b.Context(), ids[:0], q)
+					if err != nil {
 						b.Fatal(err)
 					}
 				}

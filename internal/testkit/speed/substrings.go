@@ -26,7 +26,8 @@ type haystack struct {
 func newHaystack(text string) *haystack {
 	h := &haystack{text: text, starts: []int{0}}
 	for i := range len(text) {
-		if h.counts[text[i]]++; text[i] == '\n' {
+		h.counts[text[i]]++
+		if text[i] == '\n' {
 			h.starts = append(h.starts, i+1)
 		}
 	}
@@ -43,7 +44,8 @@ func (h *haystack) indexByRarest(text, literal string) int {
 	}
 	for at := 0; at+len(literal) <= len(text); at++ {
 		skip := strings.IndexByte(text[at+rarest:], literal[rarest])
-		if at += skip; skip < 0 {
+		at += skip
+		if skip < 0 {
 			break
 		}
 		if text[at] == literal[0] && strings.HasPrefix(text[at:], literal) {
@@ -65,7 +67,8 @@ func (h *haystack) scan(literal string, confirm func(line int) bool) (ids []uint
 			if at < 0 {
 				break
 			}
-			if next, _ = slices.BinarySearch(h.starts, h.starts[next]+at+1); confirm(next - 1) {
+			next, _ = slices.BinarySearch(h.starts, h.starts[next]+at+1)
+			if confirm(next - 1) {
 				ids = append(ids, uint64(next-1))
 			}
 		}
