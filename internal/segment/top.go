@@ -61,14 +61,14 @@ func (h *Handle) Top(ctx context.Context, dst []uint64, q *query.Root, field str
 		return nil, err
 	}
 
-	slices.SortFunc(r.ranked, r.ranking.Compare)
+	r.ranking.Sort(r.ranked)
 	slices.Sort(r.unranked)
 	ranked := r.ranked[:min(limit, len(r.ranked))]
 	for _, e := range ranked {
 		dst = append(dst, e.Record)
 	}
 	dst = append(dst, r.unranked[:min(limit-len(ranked), len(r.unranked))]...)
-	if len(r.ranked) > kernel.WindowBits {
+	if len(r.ranked)+len(r.unranked) > kernel.WindowBits {
 		s.ranker = nil // too large to keep
 	}
 	s.finished = true
@@ -179,6 +179,7 @@ func (r *ranker) finishMember(ctx context.Context) (err error) {
 		return err
 	}
 
+	r.ranked = slices.Grow(r.ranked, len(best))
 	for i, e := range best {
 		r.ranked = append(r.ranked, column.Entry{Value: e.Value, Record: ids[i]})
 	}

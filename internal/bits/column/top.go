@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"math/bits"
+	"slices"
 
 	"github.com/sigfile-go/sigfile/internal/bits/bitslice"
 	"github.com/sigfile-go/sigfile/internal/bits/kernel"
@@ -112,9 +113,10 @@ func (r *Ranking) Add(w int, matches *bitslice.Set) error {
 	}
 
 	// Numbers often rise or fall with the IDs. Starting at the better end
-	// then leaves the other blocks unread.
-	i, step := 0, 1
-	if last := len(blocks) - 1; r.after(Entry{Value: r.leader(&blocks[0])}, Entry{Value: r.leader(&blocks[last])}) {
+	// then leaves the other blocks unread, unless the ranking has room for them all.
+	i, step, last := 0, 1, len(blocks)-1
+	mayFill := r.limit-len(r.Best) < kernel.WindowBits
+	if mayFill && r.after(Entry{Value: r.leader(&blocks[0])}, Entry{Value: r.leader(&blocks[last])}) {
 		i, step = last, -1
 	}
 	for ; i >= 0 && i < len(blocks); i += step {
@@ -154,6 +156,9 @@ func (r *Ranking) addBlock(i int) error {
 
 	// Only now are numbers put together from their bits.
 	base := uint64(c.window()) * kernel.WindowBits
+	if wanted := min(count, r.limit-len(r.Best)); wanted > cap(r.Best)-len(r.Best) {
+		r.Best = slices.Grow(r.Best, max(wanted, len(r.Best))) // append would copy a long ranking many times
+	}
 	for j, word := range slots {
 		for ; word != 0; word &= word - 1 {
 			slot := 64*j + bits.TrailingZeros64(word)
