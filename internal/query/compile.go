@@ -30,14 +30,15 @@ type Program struct {
 	buffer analyze.Buffer
 
 	// For Lower.
-	expr      *filter.Expr
-	schema    *keys.Schema
-	fields    []*keys.Field
-	keys      []keys.Key
-	refs      []filter.Ref
-	expansion expansion
-	columns   Columns
-	failure   error // of columns
+	expr         *filter.Expr
+	schema       *keys.Schema
+	fields       []*keys.Field
+	keys         []keys.Key
+	refs         []filter.Ref
+	expansion    expansion
+	columns      Columns
+	columnsAsked int   // so far, by the ranges of the formula
+	failure      error // of columns
 
 	// For Match.
 	parts  []part

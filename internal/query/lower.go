@@ -22,7 +22,7 @@ func (p *Program) Lower(ctx context.Context, e *filter.Expr, s *keys.Schema, col
 	}
 	p.needSteps()
 	p.expr, p.schema, p.refs = e, s, p.refs[:0]
-	p.columns, p.failure = columns, nil
+	p.columns, p.columnsAsked, p.failure = columns, 0, nil
 	p.watch = watch{ctx: ctx, pass: checkEvery / 256, work: p.watch.work}
 	root := p.lower(0)
 	p.watch.ctx = nil
@@ -84,11 +84,17 @@ func (p *Program) tooBroad(s *step) bool {
 	} else if s.scope == nil {
 		fields = p.schema.FieldsWith(keys.Word)
 	}
+	return p.exceedsLimit(fields, size)
+}
+
+// exceedsLimit reports whether the formula has no room for size more in each of so many fields.
+func (p *Program) exceedsLimit(fields, size int) bool {
 	limit := int64(maxLowered)
 	if fields >= manyFields && p.schema.ScanCost > 0 {
 		limit = min(limit, p.schema.ScanCost)
 	}
-	return int64(p.expr.Size())+int64(size)*int64(fields) > limit
+	used := int64(p.expr.Size()) + int64(p.columnsAsked)*keysPerColumn
+	return used+int64(size)*int64(fields) > limit
 }
 
 // lowerTexts lowers a leaf that must hold within one text, for the texts of all its fields.

@@ -91,8 +91,8 @@ func (p *Program) matchNumeric(s *step) bool {
 
 // Columns gives the formulas of the leaves that one file answers from its numbers and IDs.
 type Columns interface {
-	// Range holds for the records with a number of f in r. Some record has a number there.
-	Range(ctx context.Context, e *filter.Expr, f *keys.Field, r *number.Range) (filter.Ref, error)
+	// Range holds for the records with a number in r, in one of fields. Each of those has some number.
+	Range(ctx context.Context, e *filter.Expr, fields []*keys.Field, r *number.Range) (filter.Ref, error)
 	// IDs holds for the records with one of ids, which ascend.
 	IDs(ctx context.Context, e *filter.Expr, ids []uint64) (filter.Ref, error)
 	// IDRange holds for the records with an ID from lo to hi, both included.
@@ -120,17 +120,17 @@ func (p *Program) lowerRange(s *step) filter.Ref {
 	if len(p.fields) == 0 {
 		return filter.False
 	}
-	if p.columns == nil || p.expr.Size()+len(p.fields) > maxLowered {
+	if p.columns == nil || p.failure != nil || p.exceedsLimit(len(p.fields), keysPerColumn) {
 		return filter.Maybe
 	}
-	base := len(p.refs)
-	for i := 0; i < len(p.fields) && p.failure == nil && !p.watch.stopped(); i++ {
-		var r filter.Ref
-		r, p.failure = p.columns.Range(p.watch.ctx, p.expr, p.fields[i], &s.numeric.bounds)
-		p.push(r)
-	}
-	return p.expr.Or(p.pop(base)...)
+	p.columnsAsked += len(p.fields)
+	var r filter.Ref
+	r, p.failure = p.columns.Range(p.watch.ctx, p.expr, p.fields, &s.numeric.bounds)
+	return r
 }
+
+// keysPerColumn is about how many keys can be looked up in the time that it takes to ask one small column.
+const keysPerColumn = 4
 
 // asksAbout reports whether some record has, in f, what the leaf s looks at.
 func (s *step) asksAbout(f *keys.Field) bool {

@@ -50,6 +50,7 @@ func (b *blockMeta) decodeExtremes(d *format.Decoder, file *format.Reader, schem
 type blockLeaves struct {
 	own    columnLeaves // lends its scratch space
 	bounds []number.Range
+	each   []filter.Ref // a range, in each of its fields
 }
 
 func (l *blockLeaves) reset(r *Reader) {
@@ -57,9 +58,22 @@ func (l *blockLeaves) reset(r *Reader) {
 	l.bounds = l.bounds[:0]
 }
 
-// Range implements query.Columns. A block may have a number in r if it has one
+// Range implements query.Columns.
+func (l *blockLeaves) Range(ctx context.Context, e *filter.Expr, fields []*keys.Field, r *number.Range) (filter.Ref, error) {
+	l.each = l.each[:0]
+	for _, f := range fields {
+		inField, err := l.rangeIn(ctx, e, f, r)
+		if err != nil {
+			return filter.False, err
+		}
+		l.each = append(l.each, inField)
+	}
+	return e.Or(l.each...), nil
+}
+
+// rangeIn is Range for one field. A block may have a number in r if it has one
 // that is not too low, and one that is not too high.
-func (l *blockLeaves) Range(ctx context.Context, e *filter.Expr, f *keys.Field, r *number.Range) (filter.Ref, error) {
+func (l *blockLeaves) rangeIn(ctx context.Context, e *filter.Expr, f *keys.Field, r *number.Range) (filter.Ref, error) {
 	halves := [...]number.Range{
 		{Lo: r.Lo, ExcludeLo: r.ExcludeLo, Hi: number.Highest()},
 		{Lo: number.Lowest(), Hi: r.Hi, ExcludeHi: r.ExcludeHi},

@@ -21,6 +21,9 @@ type columnLeaves struct {
 	used    int // of sets
 	extents []format.Extent
 	tests   []rangeTest // for Explain
+	// unions are cut from united, so that a query does not allocate.
+	unions []column.Union
+	united []*column.Range
 }
 
 // A rangeTest is a range, as it is sought in one field.
@@ -33,22 +36,42 @@ type rangeTest struct {
 // reset ends the use of the formulas so far, and turns to r.
 func (l *columnLeaves) reset(r *Reader) {
 	l.file, l.used = r, 0
-	l.tests = l.tests[:0]
+	l.tests, l.unions, l.united = l.tests[:0], l.unions[:0], l.united[:0]
 	l.ranges.Reset()
 }
 
 // Range implements query.Columns.
-func (l *columnLeaves) Range(ctx context.Context, e *filter.Expr, f *keys.Field, r *number.Range) (filter.Ref, error) {
-	c := l.file.column(f)
-	if c == nil {
-		return filter.Maybe, nil
+func (l *columnLeaves) Range(ctx context.Context, e *filter.Expr, fields []*keys.Field, r *number.Range) (filter.Ref, error) {
+	first, rest := len(l.tests), filter.False
+	for _, f := range fields {
+		c := l.file.column(f)
+		if c == nil {
+			rest = filter.Maybe
+			continue
+		}
+		test, err := l.ranges.New(ctx, c, r)
+		if err != nil {
+			return filter.False, err
+		}
+		if test != nil {
+			l.tests = append(l.tests, rangeTest{test, f, r})
+		}
 	}
-	test, err := l.ranges.New(ctx, c, r)
-	if test == nil {
-		return filter.False, err
+
+	// Several columns are asked as one.
+	made := l.tests[first:]
+	switch len(made) {
+	case 0:
+		return rest, nil
+	case 1:
+		return e.Or(e.Where(made[0].Range), rest), nil
 	}
-	l.tests = append(l.tests, rangeTest{test, f, r})
-	return e.Where(test), nil
+	from := len(l.united)
+	for _, test := range made {
+		l.united = append(l.united, test.Range)
+	}
+	l.unions = append(l.unions, l.united[from:])
+	return e.Or(e.Where(&l.unions[len(l.unions)-1]), rest), nil
 }
 
 func (l *columnLeaves) newSet() *stretches {

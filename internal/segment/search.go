@@ -28,7 +28,7 @@ type session struct {
 func (s *session) bloated() bool {
 	const largeQuery, largeBuffers = 1 << 13, 16 << 20
 	size, buffers := s.program.Size()
-	size += s.cursor.Size()
+	size += s.cursor.Size() + len(s.cursor.columns.tests)
 	s.peak = max(s.peak, size)
 	buffers += cap(s.cursor.fetcher.record) + 8*cap(s.merged) + 16*cap(s.words)
 	return s.peak > largeQuery && size < s.peak/16 || buffers > largeBuffers

@@ -133,7 +133,7 @@ func checkRange(t *testing.T, c *Column, r number.Range, asked [][]uint16, among
 		}
 		singly, err := test.KeepList(w, nil, asked[w])
 		require.NoError(t, err)
-		together, err := test.keepByBitmap(w, nil, asked[w])
+		together, err := Union{test}.KeepList(w, nil, asked[w])
 		require.NoError(t, err)
 		require.True(t, slices.Equal(slices.Compact(want[w]), singly), r)
 		require.True(t, slices.Equal(singly, together), r)
@@ -190,7 +190,7 @@ func FuzzColumn(f *testing.F) {
 		for w := range 2 {
 			kept, _ := test.KeepList(w, nil, list)
 			require.LessOrEqual(t, len(kept), len(list))
-			_, _ = test.keepByBitmap(w, nil, list)
+			_, _ = Union{test}.KeepList(w, nil, list)
 			_ = ranking.Add(w, &bitslice.Set{List: list})
 		}
 	})

@@ -24,7 +24,7 @@ func (r *Range) KeepList(w int, dst, list []uint16) ([]uint16, error) {
 	case inMemory && len(list) <= maxSearched:
 		return r.keepSearched(w, dst, list)
 	}
-	return r.keepByBitmap(w, dst, list)
+	return r.group.space.keepList(w, dst, list, r)
 }
 
 // keepSearched is KeepList for any window of a file in memory.
@@ -175,11 +175,11 @@ func (c contents) between(slot int, lo, hi uint64) bool {
 	}
 }
 
-func (r *Range) keepByBitmap(w int, dst, list []uint16) ([]uint16, error) {
-	space := r.group.space
+// keepList is keep for a list. It overwrites dst, which must be empty.
+func (space *rangeSpace) keepList(w int, dst, list []uint16, tests ...*Range) ([]uint16, error) {
 	clear(space.asked[:])
 	kernel.SetBits(&space.asked, list)
-	if err := r.KeepBitmap(w, &space.asked); err != nil {
+	if err := space.keep(w, &space.asked, tests...); err != nil {
 		return nil, err
 	}
 	dst = slices.Grow(dst, len(list))[:len(list)]

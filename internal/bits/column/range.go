@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/sigfile-go/sigfile/internal/bits/bitslice"
 	"github.com/sigfile-go/sigfile/internal/bits/kernel"
@@ -33,6 +34,11 @@ func (rs *Ranges) Reset() {
 
 // New returns the test for a number of c in r, or nil if no record can pass it.
 func (rs *Ranges) New(ctx context.Context, c *Column, r *number.Range) (*Range, error) {
+	// A query may ask very many columns.
+	const checkEvery = 1024
+	if rs.used%checkEvery == checkEvery-1 && ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
 	if rs.used == len(rs.made) {
 		rs.made = append(rs.made, &Range{group: rs})
 	}
@@ -123,22 +129,37 @@ func (r *Range) fetch(w int, asked *window) error {
 
 // KeepBitmap clears the bits of the records that do not pass, in window w.
 func (r *Range) KeepBitmap(w int, words *window) error {
+	return r.group.space.keep(w, words, r)
+}
+
+// keep clears the bits of the records that pass none of tests, in window w.
+func (space *rangeSpace) keep(w int, words *window, tests ...*Range) error {
+	clear(space.kept[:])
+	for _, r := range tests {
+		if err := r.addPassing(w, words); err != nil {
+			return err
+		}
+	}
+	kernel.And(words[:], words[:], space.kept[:])
+	return nil
+}
+
+// addPassing adds to the group's kept window the records in words that pass.
+// It may add some that are not in words.
+func (r *Range) addPassing(w int, words *window) error {
 	if err := r.fetch(w, words); err != nil {
 		return err
 	}
 	space := r.group.space
-	clear(space.kept[:])
 	blocks, first := r.window(w)
 	for i := range blocks {
 		b := &blocks[i]
-		asked := b.in(words)
-		if r.bounds.overlap(b) == none || kernel.Count(asked) == 0 {
+		if r.bounds.overlap(b) == none || !slices.ContainsFunc(b.in(words), isNonzero) {
 			continue
 		}
 		if !r.undecided(b) {
-			kept := b.in(&space.kept)
-			copy(kept, asked)
-			b.trim(kept)
+			unread := contents{block: b}
+			unread.addRecords(&space.kept, unread.slotsOf(&space.slots, words))
 			continue
 		}
 
@@ -151,14 +172,18 @@ func (r *Range) KeepBitmap(w int, words *window) error {
 		r.bounds.keep(c, slots)
 		c.addRecords(&space.kept, slots)
 	}
-	kernel.And(words[:], words[:], space.kept[:])
 	return nil
 }
+
+func isNonzero(word uint64) bool { return word != 0 }
 
 // addRecords adds the records of some slots to w.
 func (c contents) addRecords(w *window, slots []uint64) {
 	if c.form != listed {
-		copy(c.in(w), slots)
+		span := c.in(w)[:len(slots)]
+		for i, word := range slots {
+			span[i] |= word
+		}
 		return
 	}
 	for i, word := range slots {
