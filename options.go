@@ -44,6 +44,7 @@ func (o Options) config() (*segment.Config, error) {
 	c.BlockSpan, c.Sizes = o.BlockSpan, tiered.Sizes
 	c.Compress = o.Compress && !o.OmitRecords
 	c.Env.Frugal = c.Compress
+	c.TermBudget = segment.NewTermBudget(env.MemoryLimit / 4)
 	organization, err := organizationValue(o.Organization)
 	if err != nil {
 		return nil, err

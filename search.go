@@ -140,10 +140,10 @@ type Facet struct {
 // a limit of 0 gives all. Ties are in the order of the terms. The counts are exact.
 //
 // Frequent terms are counted from their slices, with a table that the first
-// call leaves in memory: about 4 bytes for each term of each record, and at most
-// 128 MiB for a file. Facets looks at a match that has a rare term, and under
-// BlockSpan or the papers' organizations at every match. With OmitRecords that
-// needs a Source.
+// call leaves in memory: about 4 bytes for each term of each record, and at most a
+// quarter of Options.MemoryLimit for a File or an Index. Facets looks at a match
+// that has a rare term, and under BlockSpan or the papers' organizations at every
+// match. With OmitRecords that needs a Source.
 func (r *reader) Facets(ctx context.Context, q Query, field string, limit int) ([]Facet, error) {
 	if limit < 0 {
 		return nil, fault.Errorf(ErrOption, "the limit of Facets is %d; it may not be negative", limit)

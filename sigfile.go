@@ -65,7 +65,8 @@ type Options struct {
 	// MemoryLimit allows; queries scan the rest.
 	ReadOnly bool
 	// MemoryLimit is about how many bytes a Builder or an Index may hold; the
-	// rest goes to files. It is at least 1 MiB, and 0 means 512 MiB.
+	// rest goes to files. It is at least 1 MiB, and 0 means 512 MiB. Facets may
+	// keep a quarter of it, for a File too.
 	MemoryLimit int64
 	// TempDir is where scratch files go. Empty means the directory of an Index
 	// that writes to one, and otherwise os.TempDir().

@@ -101,14 +101,16 @@ func (c *counter) add(ctx context.Context, m *Member, base uint64, matches *bits
 const recordsPerLook = 64
 
 // wantsTable reports whether to count the matches of window w with a table. A
-// few are not worth making one, if their records are at hand.
+// few are not worth making one, if their records are at hand. Nor is any number,
+// if it could not be kept.
 func (c *counter) wantsTable(f *keys.Field, w int) bool {
 	m := c.member
 	if m.terms == nil {
 		return false
 	}
 	records := min(m.count-w*kernel.WindowBits, kernel.WindowBits)
-	return !m.hasRecords || len(c.ordinals) >= records/recordsPerLook || m.terms.holds(f, w)
+	areMany := len(c.ordinals) >= records/recordsPerLook
+	return !m.hasRecords || areMany && m.terms.mayKeep() || m.terms.holds(f, w)
 }
 
 // addRecords counts the terms of the records at c.ordinals.

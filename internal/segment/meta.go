@@ -35,6 +35,9 @@ type Config struct {
 	// Within and Equals need them exactly.
 	Sizes org.Builder
 
+	// TermBudget is what Facets may keep of all the files that are opened.
+	TermBudget *TermBudget
+
 	// Openers has the organizations that can be read, by name.
 	Openers map[string]org.Opener
 	// Source, if not nil, appends to dst the encoded record that the host

@@ -93,7 +93,7 @@ func Open(f *format.Reader, c *Config) (*Reader, error) {
 		r.vocabulary, r.weighsExpansion = speller.Vocabulary(), !env.FullEvaluation
 		m.schema.Common = speller.CommonWords()
 	}
-	r.terms = newTermCache(r)
+	r.terms = newTermCache(r, c.TermBudget)
 	if len(m.sizes.meta) > 0 {
 		r.sizeOrg, err = c.Openers[c.Sizes.Name()](file, m.sizes.meta, &env)
 		if err != nil {

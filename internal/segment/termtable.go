@@ -2,6 +2,7 @@ package segment
 
 import (
 	"context"
+	"runtime"
 	"sync"
 	"sync/atomic"
 
@@ -17,23 +18,53 @@ import (
 // window at a time, and keeps the result in memory. The Size keys tell which
 // records have a term with no exact slice: only those must be looked at.
 
-// maxTermCache is the most bytes of windows that one file keeps. Past that,
-// each query makes its own.
-const maxTermCache = 128 << 20
+// A TermBudget bounds the bytes of termTables that the files of one Config keep
+// together. Past it, Facets looks at the records, or else makes what it needs anew.
+// The nil TermBudget has no room.
+type TermBudget struct{ left atomic.Int64 }
+
+// NewTermBudget returns one of size bytes.
+func NewTermBudget(size int64) *TermBudget {
+	b := new(TermBudget)
+	b.left.Store(size)
+	return b
+}
 
 // A termCache has the termTables of one file.
 type termCache struct {
-	lister org.Lister
-	tables sync.Map // *termTable by *keys.Field
-	size   atomic.Int64
+	lister  org.Lister
+	tables  sync.Map // *termTable by *keys.Field
+	budget  *TermBudget
+	refused atomic.Int64 // the last size for which there was no room
 }
 
 // newTermCache returns nil if r has no exact slices of its records' terms.
-func newTermCache(r *Reader) *termCache {
+func newTermCache(r *Reader, budget *TermBudget) *termCache {
 	if lister, ok := r.org.(org.Lister); ok && r.blocks == nil {
-		return &termCache{lister: lister}
+		return &termCache{lister: lister, budget: budget}
 	}
 	return nil
+}
+
+// keep reports whether there is room for size more bytes. They go back to the
+// budget when the file is gone, as after a merge.
+func (c *termCache) keep(size int64) bool {
+	b := c.budget
+	if b == nil {
+		return false
+	}
+	if b.left.Add(-size) < 0 {
+		b.left.Add(size)
+		c.refused.Store(size)
+		return false
+	}
+	runtime.AddCleanup(c, func(size int64) { b.left.Add(size) }, size)
+	return true
+}
+
+// mayKeep reports whether what is made next is likely to find room.
+func (c *termCache) mayKeep() bool {
+	return c.budget != nil && c.budget.left.Load() >= c.refused.Load()
 }
 
 func (c *termCache) table(f *keys.Field) *termTable {
@@ -82,15 +113,26 @@ func newTermTable(f *keys.Field, listed []org.Listed, records int) *termTable {
 	return t
 }
 
+// size returns about the bytes that t takes, without its windows.
+func (t *termTable) size() int64 {
+	const bytesPerCode, bytesPerWindow = 32, 8
+	size := bytesPerCode*int64(len(t.slices)) + bytesPerWindow*int64(len(t.windows))
+	for _, term := range t.terms {
+		size += int64(len(term))
+	}
+	return size
+}
+
 // A termReader reads a termTable for one query, in ascending order of window.
 type termReader struct {
 	*termTable
 	file    *Reader
+	field   *keys.Field
 	cursors []bitslice.Slice // of the table's slices; nil until a window has to be made
 }
 
 func (r *termReader) open(ctx context.Context, file *Reader, f *keys.Field) error {
-	*r = termReader{termTable: file.terms.table(f), file: file}
+	*r = termReader{termTable: file.terms.table(f), file: file, field: f}
 	if r.termTable != nil {
 		return nil
 	}
@@ -101,8 +143,13 @@ func (r *termReader) open(ctx context.Context, file *Reader, f *keys.Field) erro
 	if err != nil {
 		return err
 	}
-	file.terms.tables.LoadOrStore(f, newTermTable(f, listed, file.count))
-	r.termTable = file.terms.table(f)
+
+	// Of two queries that made the same table, one keeps it.
+	stored, lost := file.terms.tables.LoadOrStore(f, newTermTable(f, listed, file.count))
+	r.termTable, _ = stored.(*termTable)
+	if !lost && !file.terms.keep(r.size()) {
+		file.terms.tables.Delete(f)
+	}
 	return nil
 }
 
@@ -126,9 +173,10 @@ func (r *termReader) window(ctx context.Context, w int) (*termWindow, error) {
 	}
 
 	// Of two queries that made the same window, one keeps it.
-	used := &r.file.terms.size
-	if used.Load()+window.size() <= maxTermCache && r.windows[w].CompareAndSwap(nil, window) {
-		used.Add(window.size())
+	cache := r.file.terms
+	isKept := cache.table(r.field) == r.termTable
+	if isKept && r.windows[w].CompareAndSwap(nil, window) && !cache.keep(window.size()) {
+		r.windows[w].Store(nil)
 	}
 	return window, nil
 }
