@@ -153,9 +153,20 @@ func (f *Finder) nextCandidate(block []byte, from int) int {
 			f.next[i] = f.needles.texts[i].index(block, from)
 		}
 	}
-	// A line with a special byte is a candidate whatever it holds.
 	if last := len(f.next) - 1; f.next[last] < from {
-		f.next[last] = indexSpecial(block, from)
+		f.next[last] = f.nextUnplain(block, from)
 	}
 	return slices.Min(f.next)
+}
+
+// nextUnplain returns a place in the next line that may match with no needle in it, or len(block).
+func (f *Finder) nextUnplain(block []byte, from int) int {
+	if !f.needles.raw {
+		return indexSpecial(block, from)
+	}
+	// Only a color code can stand within a substring.
+	if at := bytes.IndexByte(block[from:], escape); at >= 0 {
+		return from + at
+	}
+	return len(block)
 }

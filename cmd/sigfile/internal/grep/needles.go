@@ -20,6 +20,9 @@ const mostNeedles = 16
 type needles struct {
 	known bool
 	texts []needle
+	// raw is set if that holds for the lines that are not ASCII too, as it does
+	// for a substring. It does not for a word, which may be written as ﬁn or ＡＢＣ.
+	raw bool
 }
 
 type needle struct {
@@ -58,7 +61,7 @@ func needlesOf(n *query.Node, analyzer sigfile.Analyzer) needles {
 		}
 		return best(parts)
 	case query.Contains:
-		return literal(n.Text())
+		return rawLiteral(n.Text())
 	case query.Regexp:
 		if re, err := syntax.Parse(n.Text(), syntax.Perl); err == nil {
 			return patternNeedles(re)
@@ -74,11 +77,12 @@ func patternNeedles(re *syntax.Regexp) needles {
 	}
 	switch re.Op { //nolint:exhaustive // the rest need no text
 	case syntax.OpLiteral:
+		if re.Flags&syntax.FoldCase == 0 {
+			return rawLiteral(string(re.Rune))
+		}
 		runes := slices.Clone(re.Rune)
-		if re.Flags&syntax.FoldCase != 0 {
-			for i, r := range runes {
-				runes[i] = lowestCase(r)
-			}
+		for i, r := range runes {
+			runes[i] = lowestCase(r)
 		}
 		return literal(string(runes))
 	case syntax.OpConcat, syntax.OpCapture, syntax.OpPlus:
@@ -110,7 +114,14 @@ func literal(s string) needles {
 	case slices.Max(b) >= utf8.RuneSelf:
 		return needles{known: true}
 	}
-	return needles{true, []needle{{b, kernel.TripleOf(s[0], s[1:])}}}
+	return needles{known: true, texts: []needle{{b, kernel.TripleOf(s[0], s[1:])}}}
+}
+
+// rawLiteral is literal for bytes that a line must hold as they are.
+func rawLiteral(s string) needles {
+	n := literal(s)
+	n.raw = len(n.texts) > 0
+	return n
 }
 
 // best picks, among conditions that must all hold, the one whose shortest needle is longest.
@@ -132,8 +143,9 @@ func (n needles) shortest() int {
 }
 
 func union(parts []needles) needles {
-	all := needles{known: true}
+	all := needles{known: true, raw: true}
 	for _, part := range parts {
+		all.raw = all.raw && part.raw
 		all.texts = append(all.texts, part.texts...)
 		if !part.known || len(all.texts) > mostNeedles {
 			return needles{}
