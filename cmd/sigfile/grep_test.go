@@ -118,3 +118,11 @@ func TestMistakesWithIndex(t *testing.T) {
 	}
 	assert.Equal(t, []string{"idx", "records", "src"}, sh.list("."))
 }
+
+func TestHabitsOfGrep(t *testing.T) {
+	sh := newShell(t, map[string]string{"src/a.txt": "fox\n", "src/wide.txt": "\xFF\xFEo\x00w\x00l\x00"})
+	sh.ok("index .sigfile src")
+	assert.Contains(t, sh.run("search .sigfile fox src").stderr, "not a place to search")
+	assert.Equal(t, "owl\n", sh.ok("search .sigfile owl --no-origin"), "the byte-order mark is no text")
+	sh.fails("sigfile: .sigfile: lines", "search .sigfile ids(1)")
+}

@@ -123,7 +123,8 @@ func needs(more bool, names ...string) cobra.PositionalArgs {
 
 // inFlagTerms rewords the library's errors for those who have flags, not Options.
 var inFlagTerms = strings.NewReplacer(
-	"sigfile: ", "",
+	" sigfile: ", " ",
+	"\nsigfile: ", "\n",
 	"FalseDropRate", "--false-drop-rate",
 	"BitsPerRecord", "--bits-per-record",
 	"MemoryLimit", "--memory-limit",
@@ -134,7 +135,9 @@ var inFlagTerms = strings.NewReplacer(
 	" and Options.Source is not set", " (search with --candidates --ids)",
 )
 
-func message(err error) string { return inFlagTerms.Replace(err.Error()) }
+func message(err error) string {
+	return inFlagTerms.Replace(strings.TrimPrefix(err.Error(), "sigfile: "))
+}
 
 // done ends a command that writes. It is silent, but for a person or with --json.
 func done[T any](a *app, value T, summary string) error {

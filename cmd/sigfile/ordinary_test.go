@@ -61,3 +61,10 @@ func TestCompress(t *testing.T) {
 	assert.Less(t, len(sh.read("small.sig")), len(sh.read("plain.sig"))/2)
 	assert.Equal(t, "owl\n", sh.ok("search small.sig owl"))
 }
+
+func TestGeoJSONIsNoted(t *testing.T) {
+	sh := newShell(t, map[string]string{"a.geojson": `{"type":"FeatureCollection","features":[{"id":1},{"id":2}]}`})
+	assert.Contains(t, sh.run("build x.sig a.geojson").stderr, "--format jsonl --records features")
+	sh.ok("build x.sig a.geojson --format jsonl --records features")
+	assert.Equal(t, "2\n", sh.ok("search x.sig * -c"))
+}

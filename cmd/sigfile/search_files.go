@@ -5,7 +5,9 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"iter"
+	"os"
 
 	"github.com/sigfile-go/sigfile"
 	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/inplace"
@@ -23,6 +25,7 @@ func (s *search) runInPlace(ctx context.Context, dir string, args []string) erro
 	if err != nil {
 		return atPath(dir, err)
 	}
+	s.notePathArgument(args)
 	q, whyNone, err := s.readQuery(args, resolve.NewColumns(ctx, lineStore{ix}, lineStats))
 	if err != nil {
 		return err
@@ -43,6 +46,14 @@ func (s *search) runInPlace(ctx context.Context, dir string, args []string) erro
 	}
 	err = s.conclude(out.found, whyNone)
 	return cmp.Or(faults.err(), err)
+}
+
+// notePathArgument warns those who end the command with a path, as they would for grep.
+func (s *search) notePathArgument(args []string) {
+	last := args[len(args)-1]
+	if _, err := os.Stat(last); err == nil && len(args) > 1 {
+		s.status.note(fmt.Sprintf("%q is a part of the query, not a place to search; _file:NAME picks files", last))
+	}
 }
 
 // A linePrinter prints what a search of files yields.

@@ -101,6 +101,23 @@ var typedCases = map[string]struct {
 	"names as JSON has them": {"a.jsonl", `{"@type":"book","at":{"$date":"2009"},"2021":7,"price/kg":3} / {"x":"book"}`, answers{
 		"@type:book": "1", "at.$date:2009": "1", "2021:>5": "1", "price/kg<4": "1", `"price/kg">4`: "",
 	}},
+	"a bare number is its value": {"a.jsonl", `{"d":-5} / {"d":5} / {"d":5.5} / {"d":0.5} / {"d":"5 or so"} / {"d":[0.5,"5 kg"]} / {"d":5e3}`, answers{
+		"d:5": "2 5 6", "-d:5": "1 3 4 7", "d:5.5": "3", "d:.5": "4 5 6", "d:0": "6", "d:5000": "7",
+	}},
+	"dates in two spellings": {"a.csv", "t,x / 2024-03-25,a / 25/03/2024,a / 2024-03-26T01:00:00+03:00,a", answers{"t:2024-03-25": "1 2"}},
+	"bounds that cannot be meant": {"a.csv", "a;b / 12,50;1.5 / 1.200,00;1.25", answers{
+		"a:>1.100": "error: write 1100 or 1.1000", "a:1..1.300": "error: two ways", "a:>1.1000": "1 2", "a:>1100 b:>1.100": "2", "a:9..1": "error: lower end",
+	}},
+	"comparisons of other tools": {"a.jsonl", `{"n":5,"level":"error"} / {"n":7,"level":"le 5<n"}`, answers{
+		"n≥5": "error: n:>=5", "n:≤5": "error: n:<=5", "n ≠ 5": "error: -n:value", "0<n<6": "error: n:1..9", "6 > n": "error: n:>5", "5<n": "2",
+		"n gt 5": "error: n:>5", "level eq error": "error: level=value", "level le": "", "n:1 TO 6": "error: n:1..9", "level:''": "error: double quotes",
+		`.level=="error"`: "error: level=value", `{level="error"}`: "error: level=value", `.level == "error"`: "error: level=value",
+		"level=ERROR": `; one is "error"`, "level!=null": `1 2; level:""`, "level:=err*": "; level:err*", "level=warn": "",
+	}},
+	"patterns of grep": {"a.txt", "func main / a func / x &^mask / 5 US$", answers{
+		"^func": "error: /^func/", "func$": "error: /func$/", `\<func\>`: `error: /\bfunc\b/`, "v[0-9]": "error: /v[0-9]/", "%unc%": "error: *unc*",
+		"func.*main": "error: /func.*main/", "^mask": "3; /^mask/", "US$": "4", `"^func"`: "1 2",
+	}},
 	"the empty value": {"a.jsonl", `{"t":""} / {"t":"x"}`, answers{`t:""`: "1", `-t:""`: "2", "t:*": "2"}},
 	"invisible characters": {"a.txt", "Fahr\u00ADplan / Fahr\u200Dplan / Fahr\u200Eplan", answers{
 		"fahrplan": "1 2 3", "fahr\u2060plan": "1 2 3", "fahrp*": "1 2 3",
@@ -161,6 +178,7 @@ func TestDeleteTakesWhatWasMeant(t *testing.T) {
 
 	sh.ok("add d a.jsonl")
 	sh.fails("no record has a field", "delete d --query=-staus=Paid")
+	sh.fails("heeds case", "delete d --query=status!=paid")
 	sh.fails("opposite comparison", "delete d --query=-d:<0")
 	assert.Equal(t, outcome{
 		stdout: "1:ip:10.0.0.1\td:-5\tstatus:Paid\tt:x\n",

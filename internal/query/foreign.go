@@ -24,7 +24,12 @@ var foreignFields = map[string]string{
 var foreignComparisons = map[string]string{
 	"<>": "%[2]s!=value", "!==": "%[2]s!=value", "===": "%[2]s=value",
 	"=~": "%[2]s:/regexp/", "!~": "-%[2]s:/regexp/", "=>": "%[2]s:>=5", "=<": "%[2]s:<=5",
+	"≥": "%[2]s:>=5", "≤": "%[2]s:<=5", "≠": "-%[2]s:value",
+	"EQ": "%[2]s=value", "NE": "%[2]s!=value", "GT": "%[2]s:>5", "LT": "%[2]s:<5",
+	"GE": "%[2]s:>=5", "GTE": "%[2]s:>=5", "LE": "%[2]s:<=5", "LTE": "%[2]s:<=5",
 }
+
+var typesetComparisons = []string{"≥", "≤", "≠"}
 
 // foreignWords are the operators that are spelled as words.
 var foreignWords = []string{"NEAR", "ADJ", "XOR", "LIKE", "ILIKE", "BETWEEN", "IN", "IS"}
@@ -68,6 +73,8 @@ func (p *parser) refuseKeyword(before []*Node) error {
 	next := p.shortSpan(unicode.IsSpace)
 	between := spaced && len(before) > 0 && (next != strings.ToUpper(next) || p.seesQuote())
 	switch {
+	case word == "TO" && len(before) > 0 && isAboutField(before[len(before)-1]) && p.source != nil && p.seesBound():
+		return errorAt(start, "write a range as n:1..9 or as n:[1 TO 9]"+orQuote)
 	case word == "XOR" && between:
 		return errorAt(start, "XOR is not an operator; write (a -b) OR (b -a)"+orQuote)
 	case (word == "NEAR" || word == "ADJ") && between,
@@ -97,6 +104,9 @@ func (p *parser) refuseSQL(name string) error {
 	at := s.at
 	if known && at > p.at && s.sees(":") && !s.sees(":=") {
 		return errorAt(at, "write %.40s:value with no spaces"+orQuote, name)
+	}
+	if sign := s.oneOf(typesetComparisons); known && sign != "" {
+		return errorAt(at, "%s is not an operator; write "+foreignComparisons[sign]+orQuote, sign, name)
 	}
 	if at == p.at {
 		if known && s.sees("~") {
@@ -130,6 +140,10 @@ func (p *parser) refuseSQL(name string) error {
 		s.accept("'")
 		if !s.done() && (isDigit(s.rest()[0]) || s.seesBound()) {
 			advice = "%[2]s:1..9"
+		}
+	case "EQ", "NE", "GT", "GE", "GTE", "LT", "LE", "LTE": // of OData; some are words too
+		if known && (s.seesBound() || s.sees("'") || word == "EQ" && !s.done()) {
+			advice = foreignComparisons[word]
 		}
 	case "IS":
 		next := take()
@@ -189,6 +203,12 @@ func (p *parser) refuseToken(text string) error {
 	}
 
 	// These are plain text elsewhere, but in a field they come from other languages.
+	if sign := p.oneOf(typesetComparisons); sign != "" && isBound(text[len(sign):]) {
+		return errorAt(p.at, "%s is not an operator; write "+foreignComparisons[sign]+orQuote, sign, "n")
+	}
+	if text == "''" {
+		return errorAt(p.at, `the empty value goes in double quotes, as in title:""`)
+	}
 	if rest, ok := strings.CutPrefix(text, "~"); ok && isWord(rest) {
 		return errorAt(p.at, "~ is not an operator; write /%.60s/i or *%.60[1]s*"+orQuote, rest)
 	}
@@ -204,8 +224,12 @@ func (p *parser) refuseToken(text string) error {
 	return nil
 }
 
-// globAsRegexp spells a word with the wildcards * and ? as a regexp.
+// globAsRegexp spells a word with the wildcards * and ? as a regexp. One such as
+// err.*nil is a regexp already.
 func globAsRegexp(glob string) string {
+	if strings.Count(glob, ".*") == strings.Count(glob, "*") && strings.Contains(glob, ".*") && !strings.Contains(glob, "*.") {
+		return "/" + strings.ReplaceAll(glob, "/", `\/`) + "/"
+	}
 	source := strings.NewReplacer(`\*`, `\S*`, `\?`, `\S`, "/", `\/`).Replace(regexp.QuoteMeta(glob))
 	source = strings.TrimSuffix(strings.TrimPrefix(source, `\S*`), `\S*`)
 	if last := glob[len(glob)-1]; unicode.IsLetter(rune(last)) && last < unicode.MaxASCII {

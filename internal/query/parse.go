@@ -231,6 +231,9 @@ func (p *parser) phrase() (*Node, error) {
 // word reads what starts with a bare word: a field, a function or the word itself.
 func (p *parser) word() (*Node, error) {
 	start := p.at
+	if err := p.refuseMisplacedField(); err != nil {
+		return nil, err
+	}
 	if name := p.name(); name != "" {
 		p.at += len(name)
 		if op, ok := p.seesCall(name); ok {

@@ -253,7 +253,11 @@ func (r *reader) note(line int, message string) {
 // readLines makes a record of every line, blank ones too, as grep would see them.
 func (r *reader) readLines(lines *text.Lines, format Format) error {
 	if r.Format == "" && looksLikeJSON(lines.Peek(jsonSample), r.file.InFolder) {
-		r.note(0, "looks like JSON, but was read as plain lines; --format jsonl reads its members and its escapes")
+		advice := "--format jsonl reads its members and its escapes"
+		if strings.Contains(strings.ToLower(r.file.Name()), ".geojson") {
+			advice = "--format jsonl --records features makes a record of each feature"
+		}
+		r.note(0, "looks like JSON, but was read as plain lines; "+advice)
 	}
 	for {
 		line, err := lines.Next()

@@ -20,6 +20,9 @@ func (q *Query) compare(n *query.Node, in scope) (*query.Node, error) {
 	if !has(c.stats.NumberFields, name) {
 		return nil, fmt.Errorf("%q cannot be compared: it has no numbers or dates", name)
 	}
+	if err := q.checkBounds(n.Bounds(), name); err != nil {
+		return nil, err
+	}
 
 	// Cells such as n/a are in no range.
 	if c.stats.OmitRecords {
@@ -138,27 +141,24 @@ func (q *Query) bareWord(n *query.Node, typed, name string) (*query.Node, error)
 	case likeList.MatchString(typed) && !likeRange.MatchString(typed) && !c.Holds(query.Scope(name, n)):
 		q.note("%.40q was searched for as words in a row; for either of two, write %s:(a OR b)", typed, name)
 		return n, nil
-	case !has(c.stats.NumberFields, name):
+	case !has(c.stats.NumberFields, name), c.stats.OmitRecords:
 		return n, nil
-	case isNumber && r.Lo.Kind() == number.Instant && has(c.stats.TimeFields, name) && !c.Holds(query.Scope(name, n)):
-		// The column spells its dates in another way.
-		q.meanings[n] = "a time in this day"
-		return query.OnRange(r), nil
+	case isNumber && r.Lo.Kind() == number.Instant && has(c.stats.TimeFields, name):
+		// A cell that is spelled so goes by its own zone, and any other by its value.
+		q.meanings[n] = "this date or time, in any spelling"
+		return or(n, and(query.OnRange(r), query.Negate(pattern(`^\s*\d{4}-\d\d-\d\d`)))), nil
 	case has(c.stats.TimeFields, name):
 		return n, nil
 	case (!isNumber || r.Lo.Kind() == number.Instant) && likeRange.MatchString(typed) && c.OnlyNumbers(name) && !c.Holds(query.Scope(name, n)):
 		return nil, fmt.Errorf("bad query: %.40q is not a range; write %s:1..9 or %[2]s:>=5", typed, name)
 	}
 
-	// The words of -5 are those of 5.
-	opposite, _, err := number.Parse("-" + typed)
-	if !isNumber || err != nil || opposite.Float() == 0 {
+	if !isNumber || r.Lo.Kind() == number.Instant {
 		return n, nil
 	}
-	isOpposite := query.OnRange(number.Range{Lo: opposite, Hi: opposite})
-	if !c.Holds(query.Scope(name, isOpposite)) {
-		return n, nil
-	}
-	q.meanings[n] = "this number, and not its negative"
-	return and(n, or(query.Negate(isOpposite), query.OnRange(r))), nil
+
+	// The words of 0.5 and of -5 include 5, so a cell that is a number goes by its value.
+	q.meanings[n] = "this number, or its digits in a cell that is no number"
+	hasOtherText := or(query.Negate(query.AnyNumber()), pattern(`[^\PLeE]`))
+	return or(query.OnRange(r), wholeText(typed), and(n, hasOtherText)), nil
 }

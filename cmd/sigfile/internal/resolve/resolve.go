@@ -122,6 +122,11 @@ type scope struct {
 // resolve returns n, with each leaf suited to the column that it sees.
 func (q *Query) resolve(n *query.Node, in scope) (*query.Node, error) {
 	clause, isClause := q.reading.Clauses[n]
+	if isClause && !clause.Settled && clause.AsText == nil && !isOrigin(in.name) {
+		if err := q.checkPattern(clause.Typed); err != nil {
+			return nil, err
+		}
+	}
 
 	// A clause is one typed piece, whatever nodes the parser made of it.
 	switch op := n.Op(); {

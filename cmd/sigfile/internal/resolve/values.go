@@ -39,6 +39,8 @@ func (q *Query) terms(n *query.Node, in scope) (*query.Node, error) {
 	q.meanings[n] = "a whole cell with this value"
 	if len(terms) > 1 {
 		q.meanings[n] = "whole cells with these values"
+	} else if _, isNumber := query.SpelledNumber(terms[0]); !isNumber && terms[0] != "" {
+		q.checkValue(in, terms[0])
 	}
 	return eachValue(n, func(value string) *query.Node { return q.equal(in, value) }), nil
 }

@@ -68,7 +68,7 @@ func (s *splitter) hasMore() bool {
 func (s *splitter) cut() (piece string, ended bool) {
 	var at int
 	if s.loneCR {
-		at = strings.IndexAny(s.block, "\r\n")
+		at = indexCROrLF(s.block)
 	} else {
 		at = strings.IndexByte(s.block, '\n')
 	}
@@ -81,6 +81,19 @@ func (s *splitter) cut() (piece string, ended bool) {
 	}
 	piece, s.block = s.block[:length], s.block[length:]
 	return piece, at >= 0
+}
+
+// indexCROrLF is strings.IndexAny for those two, which is much slower than IndexByte.
+func indexCROrLF(block string) int {
+	const usualLine = 1 << 10 // so that lines which end in CR do not each search the whole block
+	lf := strings.IndexByte(block[:min(len(block), usualLine)], '\n')
+	if lf < 0 {
+		return strings.IndexAny(block, "\r\n")
+	}
+	if cr := strings.IndexByte(block[:lf], '\r'); cr >= 0 {
+		return cr
+	}
+	return lf
 }
 
 // withoutEnd returns a line without its line end.

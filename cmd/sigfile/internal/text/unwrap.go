@@ -32,6 +32,9 @@ func Unwrap(r io.Reader, allowGzip, allowNUL bool) (content io.Reader, recoded b
 	if marked := chooseEncoding(head, nil); marked != nil {
 		recoded = true
 		r, head, err = readHead(marked.NewDecoder().Reader(r))
+		if err == nil {
+			_, err = io.CopyN(io.Discard, r, int64(len(ByteOrderMark)))
+		}
 	} else if unmarkedUTF16(head) != "" {
 		err = fmt.Errorf("%w, or UTF-16 without a byte-order mark", ErrBinary)
 	}
