@@ -114,6 +114,11 @@ var typedCases = map[string]struct {
 		`.level=="error"`: "error: level=value", `{level="error"}`: "error: level=value", `.level == "error"`: "error: level=value",
 		"level=ERROR": `; one is "error"`, "level!=null": `1 2; level:""`, "level:=err*": "; level:err*", "level=warn": "",
 	}},
+	"names and values in other quotes, or in none": {"a.csv", "Order ID,state,note / 1,Not Paid,=SUM(A1) / 2,Paid,all(x)", answers{
+		"`Order ID`=1": `error: "Order ID"=value`, "[state] = Paid": "error: state=value", "'state'=Paid": "error: state=value", "[paid]": "1 2",
+		"state=Not Paid": `; state="Not Paid"`, "state!=Paid&note=x": "1 2; one value", "state:Paid,note:x": "; one value",
+		"=SUM(A1)": "; double quotes", "all(x)": "; double quotes",
+	}},
 	"patterns of grep": {"a.txt", "func main / a func / x &^mask / 5 US$", answers{
 		"^func": "error: /^func/", "func$": "error: /func$/", `\<func\>`: `error: /\bfunc\b/`, "v[0-9]": "error: /v[0-9]/", "%unc%": "error: *unc*",
 		"func.*main": "error: /func.*main/", "^mask": "3; /^mask/", "US$": "4", `"^func"`: "1 2",

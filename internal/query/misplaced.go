@@ -1,12 +1,13 @@
 package query
 
 import (
+	"strconv"
 	"strings"
 	"unicode"
 )
 
 // refuseMisplacedField looks for a comparison that does not start with the name of
-// its field: the .level=="error" of jq, the {level="error"} of LogQL, or 0<n<9. As
+// its field: the .level=="error" of jq, the [level]=error of SQL, or 0<n<9. As
 // text, it would find nothing, and under a minus everything.
 func (p *parser) refuseMisplacedField() error {
 	if p.source == nil || p.inField || p.knowsField(p.name()) && p.name() != "" {
@@ -19,16 +20,32 @@ func (p *parser) refuseMisplacedField() error {
 	if name == "" || !p.knowsField(name) || p.holdsAsTyped(p.input[p.at:end]) {
 		return nil
 	}
-	return errorAt(p.at, "a comparison starts with the bare name, as in %.40s=value, %.40[1]s:>5 or %.40[1]s:1..9"+orQuote, name)
+	if bareName(name) != name {
+		name = strconv.Quote(name)
+	}
+	return errorAt(p.at, "a comparison starts with the name, as in %.40s=value, %.40[1]s:>5 or %.40[1]s:1..9"+orQuote, name)
 }
 
-// decoratedName returns the name in .level= or {level=, and where the operator ends.
+// nameEnds has the marks that SQL's dialects put around a name.
+var nameEnds = map[string]rune{"'": '\'', "`": '`', "[": ']'}
+
+// decoratedName returns the name in .level=, {level= or [level]=, and where the operator ends.
 func (s scanner) decoratedName() (name string, end int) {
-	if !s.accept("$.") && !s.accept(".") && !s.accept("{") && !s.accept("$") {
+	mark := s.oneOf([]string{"$.", ".", "{", "$", "'", "`", "["})
+	if mark == "" {
 		return "", 0
 	}
-	name = bareName(s.rest())
-	s.at += len(name)
+	s.at += len(mark)
+	if closing, ok := nameEnds[mark]; ok {
+		name = s.shortSpan(func(r rune) bool { return r == closing })
+		s.at += len(name)
+		s.accept(string(closing))
+	} else {
+		name = bareName(s.rest())
+		s.at += len(name)
+	}
+
+	// Only an operator makes it a comparison.
 	s.skipSpace()
 	operator := s.oneOf(comparisons)
 	if operator == "" {

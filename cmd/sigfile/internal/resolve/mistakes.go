@@ -52,15 +52,39 @@ func (q *Query) checkValue(in scope, value string) {
 		return
 	}
 
-	// The value may be in another case, or be the first word of several.
+	if q.checkJoined(in, value) {
+		return
+	}
+
+	// The value may be in another case, the first word of several, or a prefix.
 	for f := range c.cells(in.name, around(value, `(?i)^`, `$`)) {
 		q.mistaken(in, fmt.Sprintf("no cell of %q is %.40q, but one is %.40q; = heeds case", in.name, value, f.Text))
 		return
+	}
+	if _, after, _ := strings.Cut(q.text, value+" "); after != "" {
+		next, _, _ := strings.Cut(after, " ")
+		for f := range c.cells(in.name, around(value+" "+next, `^`, `(?: |$)`)) {
+			q.mistaken(in, fmt.Sprintf("no cell of %q is %.40q; a value with spaces goes in quotes, as in %[1]s=%.40[3]q", in.name, value, f.Text))
+			return
+		}
 	}
 	start := strings.TrimSuffix(value, "*")
 	if start != value && c.Holds(query.Scope(in.name, query.AsTyped(start))) {
 		q.mistaken(in, fmt.Sprintf("no cell of %q is %.40q; for a prefix, write %[1]s:%.40[2]s", in.name, value))
 	}
+}
+
+// likeJoined matches the second clause in the a=1&b=2 of a URL, or in a=1,b=2.
+var likeJoined = regexp.MustCompile(`[,;&]([^,;&=:<>!]+)(?:!?=|[:<>])`)
+
+// checkJoined reports whether a value that matches nothing runs on into another clause.
+func (q *Query) checkJoined(in scope, value string) bool {
+	match := likeJoined.FindStringSubmatch(value)
+	if match == nil || !q.columns.HasField(match[1]) || q.columns.Holds(query.Scope(in.name, query.AsTyped(value))) {
+		return false
+	}
+	q.mistaken(in, fmt.Sprintf("%.60q was taken as one value; put a space between two conditions", value))
+	return true
 }
 
 // mistaken notes a clause that matches nothing by mistake. Under a minus it matches everything.

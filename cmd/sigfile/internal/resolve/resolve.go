@@ -139,6 +139,7 @@ func (q *Query) resolve(n *query.Node, in scope) (*query.Node, error) {
 	case in.inField && (isClause || query.Words <= op && op <= query.Regexp) && q.columns.hasTermsForText(in.name):
 		return q.amongTerms(n, in.name)
 	case isClause && in.inField:
+		q.checkJoined(in, clause.Typed)
 		return q.bareWord(n, clause.Typed, in.name)
 	case op == query.Not:
 		in.negated = !in.negated
@@ -213,6 +214,12 @@ func (q *Query) WhyNone() string {
 	isNot := func(n *query.Node) bool { return n.Op() == query.Not }
 	if root.Op() == query.And && slices.ContainsFunc(root.Operands(), isNot) && q.isInSomeRecord() {
 		return "a - or ! before a word leaves it out; a record holds this very text, which double quotes would find"
+	}
+
+	// Code such as all(x) or =SUM(A1) has the shape of a query on terms.
+	isOnTerms := func(n *query.Node) bool { return n.Op() <= query.Equals }
+	if (isOnTerms(root) || slices.ContainsFunc(root.Operands(), isOnTerms) && root.Op() == query.And) && q.isInSomeRecord() {
+		return "that was read as a query on exact terms; a record holds this very text, which double quotes would find"
 	}
 	return ""
 }
