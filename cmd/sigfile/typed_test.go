@@ -119,6 +119,9 @@ var typedCases = map[string]struct {
 		"state=Not Paid": `; state="Not Paid"`, "state!=Paid&note=x": "1 2; one value", "state:Paid,note:x": "; one value",
 		"=SUM(A1)": "; double quotes", "all(x)": "; double quotes",
 	}},
+	"accents composed or apart": {"a.jsonl", `{"n":"Caf\u00e9"} / {"n":"Cafe\u0301"} / {"n":"Cafe"}`, answers{
+		"n=Caf\u00e9": "1 2", "n!=Cafe\u0301": "3",
+	}},
 	"patterns of grep": {"a.txt", "func main / a func / x &^mask / 5 US$", answers{
 		"^func": "error: /^func/", "func$": "error: /func$/", `\<func\>`: `error: /\bfunc\b/`, "v[0-9]": "error: /v[0-9]/", "%unc%": "error: *unc*",
 		"func.*main": "error: /func.*main/", "^mask": "3; /^mask/", "US$": "4", `"^func"`: "1 2",

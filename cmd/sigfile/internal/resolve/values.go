@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/sigfile-go/sigfile"
 	"github.com/sigfile-go/sigfile/internal/query"
 )
@@ -110,8 +112,17 @@ func (q *Query) equal(in scope, value string) *query.Node {
 	}
 }
 
-// wholeText returns the query for a text that is value, byte for byte.
-func wholeText(value string) *query.Node { return around(value, `^`, `$`) }
+// wholeText returns the query for a text that is value. Its accents may be composed
+// or apart, since the two look alike, and keyboards and macOS files differ in that.
+func wholeText(value string) *query.Node {
+	spellings := []string{value, norm.NFC.String(value), norm.NFD.String(value)}
+	slices.Sort(spellings)
+	var either []*query.Node
+	for _, spelling := range slices.Compact(spellings) {
+		either = append(either, around(spelling, `^`, `$`))
+	}
+	return or(either...)
+}
 
 // listed returns the query for a text that has value between the usual separators of terms.
 func listed(value string) *query.Node { return around(value, `(?:^|[,;|])\s*`, `\s*(?:$|[,;|])`) }
