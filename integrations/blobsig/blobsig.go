@@ -7,7 +7,8 @@
 // More records than suit one file are kept as shards, in a directory of the
 // bucket. [WriteShard] writes a [Shard], [Publish] makes some shards visible
 // all at once by writing a [Manifest], and [Open] returns a [Set], which
-// searches them as one. [Prune] deletes those that are no longer in use.
+// searches them as one. [Update] adds or removes shards safely beside other
+// writers, and [Prune] deletes those that are no longer in use.
 // A directory is a path from the top of the bucket, cleaned as by path.Clean:
 // "a/b", "/a/b/" and "./a//b" are the same, and "" is the top.
 //
@@ -71,6 +72,6 @@ func OpenFile(ctx context.Context, bucket *blob.Bucket, key string, opts *Option
 	if err != nil {
 		return nil, err
 	}
-	obj := &object{bucket: bucket, key: key, size: attributes.Size, slots: make(chan struct{}, o.MaxRequests)}
+	obj := &object{bucket: bucket, key: key, size: attributes.Size, requests: newRequests(bucket, o.MaxRequests)}
 	return obj.open(ctx, &o.File)
 }

@@ -3,18 +3,14 @@ package blobsig
 import (
 	"bytes"
 	"cmp"
-	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"hash/crc32"
-	"io"
 	"math"
 	"path"
 	"slices"
 	"strings"
-
-	"gocloud.dev/blob"
 
 	"github.com/sigfile-go/sigfile"
 )
@@ -46,59 +42,11 @@ type Shard struct {
 	MaxID   uint64 `json:"maxID,string"`
 }
 
-// Publish makes the shards of m the content of dir, in place of any others, by
-// one atomic write. It first tests that they are all there. It is safe to
-// repeat, and of two that race the later wins.
-func Publish(ctx context.Context, bucket *blob.Bucket, dir string, m Manifest) error {
-	if bucket == nil {
-		return errNilBucket
-	}
-	data, err := m.encode()
-	if err != nil {
-		return err
-	}
-	err = parallel(ctx, len(m.Shards), defaultMaxRequests, func(ctx context.Context, i int) error {
-		obj := object{key: keyIn(dir, m.Shards[i].Name), size: m.Shards[i].Bytes}
-		attributes, err := bucket.Attributes(ctx, obj.key)
-		if err != nil {
-			return err
-		}
-		return obj.checkSize(attributes.Size)
-	})
-	if err != nil {
-		return err
-	}
-	// Without no-cache, GCS may serve the old manifest of a public bucket for an hour.
-	options := &blob.WriterOptions{ContentType: "application/json", CacheControl: "no-cache"}
-	return bucket.WriteAll(ctx, keyIn(dir, manifestName), data, options)
-}
-
-// ReadManifest returns what was last published in dir. If nothing was, the
-// error is gcerrors.ErrNotFound.
-func ReadManifest(ctx context.Context, bucket *blob.Bucket, dir string) (Manifest, error) {
-	if bucket == nil {
-		return Manifest{}, errNilBucket
-	}
-	key := keyIn(dir, manifestName)
-	body, err := bucket.NewReader(ctx, key, nil)
-	if err != nil {
-		return Manifest{}, err
-	}
-	var m Manifest
-	data, err := io.ReadAll(io.LimitReader(body, maxManifestSize+1))
-	if err = errors.Join(err, body.Close()); err == nil {
-		m, err = decodeManifest(data)
-	}
-	if err != nil {
-		return Manifest{}, fmt.Errorf("reading %q: %w", key, err)
-	}
-	return m, nil
-}
-
 // keyIn returns the key of name in dir. The empty dir is the top of the bucket.
 // Some drivers clean a key but not the prefix of a listing, so dir is cleaned here.
 func keyIn(dir, name string) string {
-	if dir = path.Clean("/" + dir)[1:]; dir == "" {
+	dir = path.Clean("/" + dir)[1:]
+	if dir == "" {
 		return name
 	}
 	return dir + "/" + name
@@ -133,7 +81,8 @@ func (m Manifest) encode() ([]byte, error) {
 	}
 	lines := make([][]byte, len(shards))
 	for i, s := range shards {
-		if lines[i], err = json.Marshal(s); err != nil {
+		lines[i], err = json.Marshal(s)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -148,6 +97,8 @@ func decodeManifest(data []byte) (Manifest, error) {
 	if len(data) > maxManifestSize {
 		return corrupt(fmt.Errorf("it has over %d bytes", maxManifestSize))
 	}
+
+	// The checksum comes first, so that damage is not taken for a later version.
 	var e envelope
 	if err := json.Unmarshal(data, &e); err != nil {
 		return corrupt(err)
@@ -155,6 +106,8 @@ func decodeManifest(data []byte) (Manifest, error) {
 	if len(e.Manifest) == 0 || checksum(e.Manifest) != e.Checksum {
 		return corrupt(errors.New("it fails its checksum"))
 	}
+
+	// The version decides how to read the rest.
 	var content struct {
 		Version uint64          `json:"version"`
 		Shards  json.RawMessage `json:"shards"`
@@ -197,10 +150,12 @@ func decodeShards(list []byte) (shards []Shard, err error) {
 // validate tests shards that should be in order of ID.
 func validate(shards []Shard) error {
 	for i, s := range shards {
+		countFits := s.Records > 0 && s.Records <= math.MaxUint32
+		idsFit := s.MinID <= s.MaxID && uint64(s.Records-1) <= s.MaxID-s.MinID
 		switch {
 		case !validName(s.Name):
 			return fmt.Errorf("%.40q is not a name for a shard", s.Name)
-		case s.Bytes <= 0 || s.Records <= 0 || s.Records > math.MaxUint32 || s.MinID > s.MaxID || uint64(s.Records-1) > s.MaxID-s.MinID:
+		case s.Bytes <= 0 || !countFits || !idsFit:
 			return fmt.Errorf("shard %q cannot have %d bytes and %d records with IDs %d to %d", s.Name, s.Bytes, s.Records, s.MinID, s.MaxID)
 		case i > 0 && s.MinID <= shards[i-1].MaxID:
 			return fmt.Errorf("shard %q starts at ID %d, but %q goes up to %d", s.Name, s.MinID, shards[i-1].Name, shards[i-1].MaxID)

@@ -7,8 +7,6 @@ import (
 	"io"
 
 	"gocloud.dev/blob"
-	"gocloud.dev/gcerrors"
-	"golang.org/x/sync/errgroup"
 
 	"github.com/sigfile-go/sigfile"
 )
@@ -21,7 +19,17 @@ type object struct {
 	bucket *blob.Bucket
 	key    string
 	size   int64
-	slots  chan struct{} // holds a token for each request under way
+	*requests
+}
+
+// requests is what the objects of one File or Set share.
+type requests struct {
+	slots   chan struct{} // holds a token for each request under way
+	options *blob.ReaderOptions
+}
+
+func newRequests(bucket *blob.Bucket, limit int) *requests {
+	return &requests{slots: make(chan struct{}, limit), options: s3ReaderOptions(bucket, limit)}
 }
 
 func (o *object) open(ctx context.Context, opts *sigfile.Options) (*sigfile.File, error) {
@@ -49,12 +57,13 @@ func (o *object) ReadRanges(ctx context.Context, ranges []sigfile.Range) error {
 // all resume a body that breaks off, so that is done here.
 func (o *object) fill(ctx context.Context, p []byte, off int64) error {
 	for breaks := 0; len(p) > 0; breaks++ {
-		body, err := o.bucket.NewRangeReader(ctx, o.key, off, int64(len(p)), nil)
+		body, err := o.bucket.NewRangeReader(ctx, o.key, off, int64(len(p)), o.options)
 		if err != nil {
 			return o.diagnose(ctx, err)
 		}
 		n := 0
-		if err = o.checkSize(body.Size()); err == nil {
+		err = o.checkSize(body.Size())
+		if err == nil {
 			n, err = io.ReadFull(body, p)
 		}
 		_ = body.Close() // the bytes are all that matters, and they have checksums
@@ -78,7 +87,7 @@ func (o *object) checkSize(size int64) error {
 // diagnose looks for the cause of a failed request. A range past the end of an
 // object that has shrunk has no portable error code.
 func (o *object) diagnose(ctx context.Context, err error) error {
-	if ctx.Err() != nil || gcerrors.Code(err) == gcerrors.NotFound {
+	if ctx.Err() != nil || isNotFound(err) {
 		return err
 	}
 	if attributes, failed := o.bucket.Attributes(ctx, o.key); failed == nil {
@@ -87,14 +96,12 @@ func (o *object) diagnose(ctx context.Context, err error) error {
 	return err
 }
 
-// parallel calls f for 0 to n-1, at most limit at a time, and waits for the
-// calls. The first error cancels the rest.
-func parallel(ctx context.Context, n, limit int, f func(ctx context.Context, i int) error) error {
-	group, inner := errgroup.WithContext(ctx)
-	group.SetLimit(limit)
-	for i := 0; i < n && inner.Err() == nil; i++ {
-		group.Go(func() error { return f(inner, i) })
+// checkStored tests that the object at key exists, and has that size.
+func checkStored(ctx context.Context, bucket *blob.Bucket, key string, size int64) error {
+	attributes, err := bucket.Attributes(ctx, key)
+	if err != nil {
+		return err
 	}
-	err := group.Wait()
-	return cmp.Or(ctx.Err(), err)
+	obj := object{key: key, size: size}
+	return obj.checkSize(attributes.Size)
 }

@@ -176,10 +176,11 @@ func TestObjectReplacedWhileOpen(t *testing.T) {
 	longer, _ := localFile(t, nil, numbered(6000, "b"))
 	shorter, _ := localFile(t, nil, numbered(3, "b"))
 	records := numbered(5000, "a")
-	records[10].Text, records[11].Text = records[11].Text, records[10].Text
-	records[1000].ID++
+	for _, i := range []int{10, 2000, 4990} {
+		records[i].Text, records[i+1].Text = records[i+1].Text, records[i].Text
+	}
 	sameSize, _ := localFile(t, nil, records)
-	require.Len(t, sameSize, len(original))
+	require.Equal(t, len(original), len(sameSize))
 
 	for _, data := range [][]byte{longer, shorter, sameSize} {
 		require.NoError(t, s.WriteAll(ctx, "f.sig", data, nil))

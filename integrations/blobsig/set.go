@@ -31,13 +31,28 @@ type Set struct {
 }
 
 // Open opens what was last published in dir. If nothing was, the error is
-// gcerrors.ErrNotFound. ctx governs the opening; each query reads under its own.
+// gcerrors.ErrNotFound; a published shard that is missing is sigfile.ErrCorrupt.
+// ctx governs the opening; each query reads under its own.
 func Open(ctx context.Context, bucket *blob.Bucket, dir string, opts *Options) (*Set, error) {
 	m, err := ReadManifest(ctx, bucket, dir)
-	if err != nil {
-		return nil, err
+	for err == nil {
+		set, failure := OpenManifest(ctx, bucket, dir, m, opts)
+		if !isNotFound(failure) {
+			return set, failure
+		}
+		// A later manifest may have let Prune delete a shard of this one.
+		tried := m
+		m, err = ReadManifest(ctx, bucket, dir)
+		if err == nil && slices.EqualFunc(m.Shards, tried.Shards, sameName) {
+			// The cause is not wrapped, since ErrNotFound would say that nothing was published.
+			err = fmt.Errorf("%w: the manifest names a missing shard: %s", sigfile.ErrCorrupt, failure.Error())
+		}
 	}
-	return OpenManifest(ctx, bucket, dir, m, opts)
+	return nil, err
+}
+
+func sameName(a, b Shard) bool {
+	return a.Name == b.Name
 }
 
 // OpenManifest opens the shards that m names in dir, whether or not it has been
@@ -55,12 +70,15 @@ func OpenManifest(ctx context.Context, bucket *blob.Bucket, dir string, m Manife
 		return nil, err
 	}
 	// A share of 0 would mean the default, so one that is too small becomes none.
-	o.File.CacheSize = cmp.Or(cmp.Or(o.File.CacheSize, defaultSetCacheSize)/int64(max(len(shards), 1)), -1)
+	share := cmp.Or(o.File.CacheSize, defaultSetCacheSize) / int64(max(len(shards), 1))
+	o.File.CacheSize = cmp.Or(share, -1)
+
 	s := &Set{shards: shards, files: make([]*sigfile.File, len(shards)), limit: o.MaxRequests, options: o.File}
-	slots := make(chan struct{}, o.MaxRequests)
+	shared := newRequests(bucket, o.MaxRequests)
 	err = s.each(ctx, func(ctx context.Context, i int) (err error) {
-		obj := &object{bucket: bucket, key: keyIn(dir, shards[i].Name), size: shards[i].Bytes, slots: slots}
-		if s.files[i], err = obj.open(ctx, &o.File); err != nil {
+		obj := &object{bucket: bucket, key: keyIn(dir, shards[i].Name), size: shards[i].Bytes, requests: shared}
+		s.files[i], err = obj.open(ctx, &o.File)
+		if err != nil {
 			return err
 		}
 		if stats := s.files[i].Stats(); int64(stats.Records) != shards[i].Records || stats.MaxID != shards[i].MaxID {
@@ -84,15 +102,21 @@ func (s *Set) each(ctx context.Context, f func(ctx context.Context, shard int) e
 	return parallel(ctx, len(s.files), s.limit, f)
 }
 
-// ask is each for a query. It tests q first, since there may be no shard to do so.
+// ask is each for a query.
 func (s *Set) ask(ctx context.Context, q sigfile.Query, f func(ctx context.Context, shard int) error) error {
-	if s.closed.Load() {
-		return sigfile.ErrClosed
-	}
-	if _, err := sigfile.NewMatcher(q, &s.options); err != nil {
+	if err := s.admit(q); err != nil {
 		return err
 	}
 	return s.each(ctx, f)
+}
+
+// admit tests that s is open and q is valid, since there may be no shard to do so.
+func (s *Set) admit(q sigfile.Query) error {
+	if s.closed.Load() {
+		return sigfile.ErrClosed
+	}
+	_, err := sigfile.NewMatcher(q, &s.options)
+	return err
 }
 
 // Manifest returns a copy of the manifest that was opened.
@@ -115,8 +139,8 @@ func (s *Set) gather(ctx context.Context, dst []uint64, q sigfile.Query, search 
 	found := make([][]uint64, len(s.files))
 	err := s.ask(ctx, q, func(ctx context.Context, i int) (err error) {
 		found[i], err = search(s.files[i], ctx, nil, q)
-		if err == nil && len(found[i]) > 0 && found[i][0] < s.shards[i].MinID {
-			err = fmt.Errorf("%w: ID %d lies below the shard's range", sigfile.ErrCorrupt, found[i][0])
+		if err == nil && len(found[i]) > 0 {
+			err = s.checkID(i, found[i][0])
 		}
 		return s.blame(i, err)
 	})
@@ -127,6 +151,14 @@ func (s *Set) gather(ctx context.Context, dst []uint64, q sigfile.Query, search 
 		dst = append(dst, ids...)
 	}
 	return dst, nil
+}
+
+// checkID tests the one claim of a manifest that opening cannot.
+func (s *Set) checkID(shard int, id uint64) error {
+	if id < s.shards[shard].MinID {
+		return fmt.Errorf("%w: ID %d lies below the shard's range", sigfile.ErrCorrupt, id)
+	}
+	return nil
 }
 
 // blame names the shard in an error.

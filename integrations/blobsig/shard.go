@@ -1,16 +1,14 @@
 package blobsig
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"io"
 	"iter"
 	"math"
 	"regexp"
-	"strings"
-	"time"
 
 	"gocloud.dev/blob"
 
@@ -37,18 +35,23 @@ func WriteShard(ctx context.Context, bucket *blob.Bucket, dir string, records it
 		return Shard{}, err
 	}
 	defer func() { err = errors.Join(err, builder.Close()) }()
-	if s, err = addAll(ctx, builder, records); err != nil {
+	s, err = addAll(ctx, builder, records)
+	if err != nil {
 		return Shard{}, err
 	}
+
+	// With a random name, no two attempts write the same object.
 	var random [16]byte
 	_, _ = rand.Read(random[:]) // it never fails
 	s.Name = fmt.Sprintf("shard-%x.sig", random)
-	if s.Bytes, err = upload(ctx, bucket, keyIn(dir, s.Name), builder); err != nil {
-		return Shard{}, err
+	s.Bytes, err = upload(ctx, bucket, keyIn(dir, s.Name), builder)
+	if err != nil {
+		return Shard{}, cmp.Or(ctx.Err(), err) // the AWS SDK's error does not wrap the context's
 	}
 	return s, nil
 }
 
+// addAll returns a Shard that still lacks its name and size.
 func addAll(ctx context.Context, builder *sigfile.Builder, records iter.Seq2[sigfile.Record, error]) (Shard, error) {
 	errEmpty := fmt.Errorf("%w: a shard needs at least one record", sigfile.ErrOption)
 	if records == nil {
@@ -56,13 +59,16 @@ func addAll(ctx context.Context, builder *sigfile.Builder, records iter.Seq2[sig
 	}
 	s := Shard{MinID: math.MaxUint64}
 	for r, err := range records {
-		if err = errors.Join(err, ctx.Err()); err == nil {
+		err = errors.Join(err, ctx.Err()) // Add takes no context
+		if err == nil {
 			err = builder.Add(r)
 		}
 		if err != nil {
 			return Shard{}, err
 		}
-		s.Records, s.MinID, s.MaxID = s.Records+1, min(s.MinID, r.ID), max(s.MaxID, r.ID)
+		s.Records++
+		s.MinID = min(s.MinID, r.ID)
+		s.MaxID = max(s.MaxID, r.ID)
 	}
 	if s.Records == 0 {
 		return Shard{}, errEmpty
@@ -70,54 +76,33 @@ func addAll(ctx context.Context, builder *sigfile.Builder, records iter.Seq2[sig
 	return s, nil
 }
 
-func upload(ctx context.Context, bucket *blob.Bucket, key string, builder *sigfile.Builder) (int64, error) {
-	ctx, abandon := context.WithCancel(ctx)
+// upload writes the builder's file under a key that is new, and returns its size.
+func upload(ctx context.Context, bucket *blob.Bucket, key string, builder *sigfile.Builder) (size int64, err error) {
+	writing, abandon := context.WithCancel(ctx)
 	defer abandon()
-	w, err := bucket.NewWriter(ctx, key, &blob.WriterOptions{ContentType: "application/octet-stream"})
+	// The GCS client retries only a write that has a condition. That of S3 retries
+	// any, and some stores that imitate S3 refuse conditions.
+	multipart := s3Upload{client: s3Client(bucket)}
+	w, err := bucket.NewWriter(writing, key, &blob.WriterOptions{
+		ContentType: "application/octet-stream",
+		IfNotExist:  multipart.client == nil,
+		BeforeWrite: multipart.note,
+	})
 	if err != nil {
 		return 0, err
 	}
-	n, err := builder.WriteTo(w)
-	if err != nil {
-		abandon()     // or Close would keep the part that was written
-		_ = w.Close() // it can only say that it was cancelled
-		return 0, err
-	}
-	return n, w.Close()
-}
 
-// Prune deletes the files that [WriteShard] wrote to dir before the given time
-// and that the manifest does not name: those of failed attempts and of earlier
-// manifests. It returns how many. Without a sound manifest it deletes nothing.
-//
-// The time must lie before the start of any build that has yet to publish, by
-// the store's clock. That is not the caller's, so leave a wide margin, such as
-// an hour. Stores round their times down to the second, so a file dated within
-// a second of the time is kept.
-//
-// A Set that is still open on a deleted shard gives gcerrors.ErrNotFound.
-func Prune(ctx context.Context, bucket *blob.Bucket, dir string, before time.Time) (deleted int, err error) {
-	m, err := ReadManifest(ctx, bucket, dir)
+	size, err = builder.WriteTo(w)
 	if err != nil {
+		abandon() // or Close would keep the part that was written
+		multipart.abort(ctx, w.Close())
 		return 0, err
 	}
-	live := make(map[string]bool, len(m.Shards))
-	for _, s := range m.Shards {
-		live[s.Name] = true
+	err = w.Close()
+	if isConflict(err) {
+		// Nobody else knows the key, so the driver repeated a write that had succeeded.
+		return size, checkStored(ctx, bucket, key, size)
 	}
-	prefix, cutoff := keyIn(dir, ""), before.Add(-time.Second)
-	for list := bucket.List(&blob.ListOptions{Prefix: prefix, Delimiter: "/"}); ; {
-		obj, err := list.Next(ctx)
-		if errors.Is(err, io.EOF) {
-			return deleted, nil
-		} else if err != nil {
-			return deleted, err
-		}
-		if name := strings.TrimPrefix(obj.Key, prefix); shardName.MatchString(name) && !live[name] && obj.ModTime.Before(cutoff) {
-			if err := bucket.Delete(ctx, obj.Key); err != nil {
-				return deleted, err
-			}
-			deleted++
-		}
-	}
+	multipart.abort(ctx, err)
+	return size, err
 }
