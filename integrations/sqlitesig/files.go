@@ -2,7 +2,7 @@ package sqlitesig
 
 // A range of rows has two signature files. That for LIKE gives a signature to a
 // block of rows, since trigrams would otherwise take as much room as their text.
-// That for equality is small enough to tell the very rows.
+// That for equality and ranges is small enough to tell the very rows.
 
 import (
 	"bytes"
@@ -60,14 +60,16 @@ func (f *Filter) newFilePair(ids []uint64) (p filePair, err error) {
 	return p, err
 }
 
-func (p filePair) add(rowid int64, like, equal []cell) error {
+func (p filePair) add(rowid int64, like, equal, numbers []cell) error {
 	if len(like) > 0 {
 		if err := p.like.Add(likeRecord(rowid, like)); err != nil {
 			return err
 		}
 	}
-	if len(equal) > 0 {
-		return p.equal.Add(equalRecord(rowid, equal))
+	if len(equal)+len(numbers) > 0 {
+		r := equalRecord(rowid, equal)
+		r.Fields = append(r.Fields, numberFields(numbers)...)
+		return p.equal.Add(r)
 	}
 	return nil
 }

@@ -5,7 +5,6 @@ import (
 	"crypto/rand"
 	"errors"
 	"math"
-	"slices"
 	"sort"
 	"strconv"
 )
@@ -146,14 +145,15 @@ func (f *Filter) buildRange(ctx context.Context, rowidName string, first, last i
 
 	// Read the rows themselves.
 	query, dest := "SELECT "+key, []any{&rowid}
-	cells := make([]cell, len(f.like)+len(f.equal))
-	for i, column := range slices.Concat(f.like, f.equal) {
+	cells := make([]cell, len(f.columns()))
+	for i, column := range f.columns() {
 		query += cellSQL(f.column(column))
 		dest = append(dest, cells[i].dest()...)
 	}
+	likeEnd, equalEnd := len(f.like), len(f.like)+len(f.equal)
 	err = eachRow(ctx, f.db, query+from, []any{file.first, file.last}, dest, func() error {
 		file.records++
-		return pair.add(rowid, cells[:len(f.like)], cells[len(f.like):])
+		return pair.add(rowid, cells[:likeEnd], cells[likeEnd:equalEnd], cells[equalEnd:])
 	})
 	if err == nil {
 		file.data, err = pair.finish()

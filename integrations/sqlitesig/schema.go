@@ -88,7 +88,7 @@ func (f *Filter) inspect(tx *writer) (rowid string, err error) {
 	if err != nil {
 		return "", err
 	}
-	for _, column := range slices.Concat(f.like, f.equal) {
+	for _, column := range f.columns() {
 		if !slices.Contains(columns, column) {
 			return "", errorf(sigfile.ErrOption, "the table %q has no column %q", f.table, column)
 		}

@@ -1,5 +1,5 @@
-// Package sqlitesig speeds up LIKE '%…%' and equality on an existing SQLite
-// table, with signature files that are kept in the database itself.
+// Package sqlitesig speeds up LIKE '%…%', equality and ranges on an existing
+// SQLite table, with signature files that are kept in the database itself.
 //
 // [Filter.Where] returns a condition for the caller's own SQL. It names the
 // candidate rows and repeats the real tests, so SQLite has the last word on
@@ -37,6 +37,8 @@ type Options struct {
 	// BlockRows is the most rows that share a signature for Like. 0 means 8. With 1
 	// the files are several times larger, and SQLite checks fewer rows.
 	BlockRows int
+	// Numbers are the columns for [Between], [Less] and [Greater].
+	Numbers []string
 }
 
 const (
@@ -53,6 +55,7 @@ type Filter struct {
 	names       names
 	table       string
 	like, equal []string
+	numbers     []string
 	config      string // what the files depend on, as it is stored
 	rangeSize   int
 	blockRows   int
@@ -71,15 +74,15 @@ func Open(ctx context.Context, db *sql.DB, opts *Options) (*Filter, error) {
 	switch {
 	case db == nil || opts == nil:
 		return nil, errorf(sigfile.ErrOption, "a database and options are required")
-	case len(opts.Like)+len(opts.Equal) == 0:
-		return nil, errorf(sigfile.ErrOption, "Like and Equal are both empty")
+	case len(opts.Like)+len(opts.Equal)+len(opts.Numbers) == 0:
+		return nil, errorf(sigfile.ErrOption, "Like, Equal and Numbers are all empty")
 	case opts.RangeSize < 0:
 		return nil, errorf(sigfile.ErrOption, "RangeSize is %d; it must not be negative", opts.RangeSize)
 	case opts.BlockRows < 0:
 		return nil, errorf(sigfile.ErrOption, "BlockRows is %d; it must not be negative", opts.BlockRows)
 	}
 	f := &Filter{
-		db: db, table: opts.Table, like: columnSet(opts.Like), equal: columnSet(opts.Equal),
+		db: db, table: opts.Table, like: columnSet(opts.Like), equal: columnSet(opts.Equal), numbers: columnSet(opts.Numbers),
 		rangeSize: min(cmp.Or(opts.RangeSize, defaultRangeSize), maxRangeSize),
 		blockRows: cmp.Or(opts.BlockRows, defaultBlockRows),
 	}
@@ -89,6 +92,9 @@ func Open(ctx context.Context, db *sql.DB, opts *Options) (*Filter, error) {
 		return nil, err
 	}
 	f.config = hexList([]string{lowerASCII(f.table)}) + ";" + hexList(f.like) + ";" + hexList(f.equal)
+	if len(f.numbers) > 0 { // without them, it is what the first release stored
+		f.config += ";" + hexList(f.numbers)
+	}
 	f.view.Store(new(view))
 
 	// Build the files, or else read them now, so that damage shows here.
@@ -148,6 +154,9 @@ func (f *Filter) Stats(ctx context.Context) (Stats, error) {
 		" (SELECT count(*) FROM "+f.names.changes+") FROM "+f.names.files).Scan(&s.Files, &s.Records, &s.Bytes, &s.Pending)
 	return s, err
 }
+
+// columns returns those of Like, Equal and Numbers, in that order.
+func (f *Filter) columns() []string { return slices.Concat(f.like, f.equal, f.numbers) }
 
 // columnSet puts names in a form that does not depend on their order or case.
 func columnSet(names []string) []string {

@@ -16,7 +16,7 @@ type Condition struct {
 	column   string
 	pattern  string
 	escape   rune
-	value    any
+	values   []any // what is compared with
 }
 
 type operator int
@@ -25,6 +25,9 @@ const (
 	like operator = iota + 1
 	likeEscape
 	equal
+	between
+	less
+	greater
 )
 
 // Like is "column LIKE pattern". The filter helps if the pattern has three bytes
@@ -41,7 +44,7 @@ func LikeEscape(column, pattern string, escape rune) Condition {
 // Equal is "column = value", for any value that the driver can bind. As in SQL,
 // nothing equals nil.
 func Equal(column string, value any) Condition {
-	return Condition{operator: equal, column: column, value: value}
+	return Condition{operator: equal, column: column, values: []any{value}}
 }
 
 // A Clause is an SQL expression, in parentheses, and the arguments of its "?"
@@ -66,14 +69,9 @@ func (f *Filter) Where(ctx context.Context, q Querier, conditions ...Condition) 
 		if err := f.check(c); err != nil {
 			return Clause{}, err
 		}
-		switch column := f.column(c.column); c.operator {
-		case like:
-			tests, args = append(tests, column+" LIKE ?"), append(args, c.pattern)
-		case likeEscape:
-			tests, args = append(tests, column+" LIKE ? ESCAPE ?"), append(args, c.pattern, string(c.escape))
-		case equal:
-			tests, args = append(tests, column+" = ?"), append(args, c.value)
-		}
+		test := c.test()
+		tests = append(tests, f.column(c.column)+test.SQL)
+		args = append(args, test.Args...)
 	}
 
 	// The test of the rowid, if there is one, takes the place of the leading 1.
@@ -87,11 +85,31 @@ func (f *Filter) Where(ctx context.Context, q Querier, conditions ...Condition) 
 	return Clause{"(" + strings.Join(tests, " AND ") + ")", args}, nil
 }
 
+// test returns what follows the column in the SQL of c.
+func (c Condition) test() Clause {
+	switch c.operator {
+	case like:
+		return Clause{" LIKE ?", []any{c.pattern}}
+	case likeEscape:
+		return Clause{" LIKE ? ESCAPE ?", []any{c.pattern, string(c.escape)}}
+	case between:
+		return Clause{" BETWEEN ? AND ?", c.values}
+	case less:
+		return Clause{" < ?", c.values}
+	case greater:
+		return Clause{" > ?", c.values}
+	default:
+		return Clause{" = ?", c.values}
+	}
+}
+
 // field returns the name under which the column of c is indexed, or "".
 func (f *Filter) field(c Condition) string {
 	columns, name := f.like, likeField
 	if c.operator == equal {
 		columns, name = f.equal, equalField
+	} else if c.operator.isRange() {
+		columns, name = f.numbers, numberField
 	}
 	if i, found := slices.BinarySearch(columns, lowerASCII(c.column)); found {
 		return name(i)
@@ -109,6 +127,8 @@ func (f *Filter) check(c Condition) error {
 		return nil
 	case c.operator == equal:
 		return errorf(sigfile.ErrQuery, "the column %q is not in Options.Equal", c.column)
+	case c.operator.isRange():
+		return errorf(sigfile.ErrQuery, "the column %q is not in Options.Numbers", c.column)
 	}
 	return errorf(sigfile.ErrQuery, "the column %q is not in Options.Like", c.column)
 }
@@ -184,10 +204,12 @@ func (f *Filter) lower(ctx context.Context, q Querier, conditions []Condition) (
 		more       string
 		args, dest []any
 	)
-	cells := make([]cell, len(conditions))
+	cells := make([][]cell, len(conditions))
 	for i, c := range conditions {
-		if c.operator == equal {
-			args, dest = append(args, c.value), append(dest, cells[i].dest()...)
+		cells[i] = make([]cell, len(c.values))
+		for j, value := range c.values {
+			args = append(args, value)
+			dest = append(dest, cells[i][j].dest()...)
 			more += cellSQL("?" + strconv.Itoa(len(args)))
 		}
 	}
@@ -198,10 +220,17 @@ func (f *Filter) lower(ctx context.Context, q Querier, conditions []Condition) (
 
 	// Each condition goes to the file of its kind.
 	for i, c := range conditions {
-		if c.operator == equal {
-			asked.equal = append(asked.equal, sigfile.In(f.field(c), equalQuery(cells[i])))
-		} else if query, prunes := likeQuery(c.pattern, c.escape, s.layout); prunes {
-			asked.like = append(asked.like, sigfile.In(f.field(c), query))
+		switch {
+		case c.operator == equal:
+			asked.equal = append(asked.equal, sigfile.In(f.field(c), equalQuery(cells[i][0])))
+		case c.operator.isRange():
+			if query, prunes := rangeQuery(c.operator, cells[i]); prunes {
+				asked.equal = append(asked.equal, sigfile.In(f.field(c), query))
+			}
+		default:
+			if query, prunes := likeQuery(c.pattern, c.escape, s.layout); prunes {
+				asked.like = append(asked.like, sigfile.In(f.field(c), query))
+			}
 		}
 	}
 	return s, asked, nil
