@@ -5,7 +5,8 @@
 // bounded input. A program without Beam reads the same shards with blobsig.Open.
 //
 // The pipeline's binary must import the gocloud.dev/blob driver of its bucket.
-// Importing this package registers sigfile.Record and blobsig.Shard with Beam.
+// Importing this package registers coders for sigfile.Record, sigfile.Number and
+// blobsig.Shard with Beam.
 package beamsig
 
 import (
@@ -28,8 +29,6 @@ import (
 )
 
 func init() {
-	beam.RegisterType(reflect.TypeFor[sigfile.Record]())
-	beam.RegisterType(reflect.TypeFor[blobsig.Shard]())
 	beam.RegisterFunction(defaultOptions)
 }
 

@@ -32,7 +32,7 @@ func sample(seed uint64, n int) []sigfile.Record {
 	for i := range records {
 		records[i] = sigfile.Record{
 			ID: rng.Uint64(), Terms: []string{fmt.Sprint("m", i%7), "\xff\x00"}, Text: fmt.Sprint("crème word", i),
-			Fields: []sigfile.Field{{Name: "title", Text: fmt.Sprint("t", i%10, " \xe4")}},
+			Fields: []sigfile.Field{{Name: "title", Text: fmt.Sprint("t", i%10, " \xe4"), Numbers: []sigfile.Number{sigfile.Float(float64(i) / 4)}}},
 		}
 	}
 	records[0].ID, records[1] = 0, sigfile.Record{ID: math.MaxUint64}
@@ -42,7 +42,7 @@ func sample(seed uint64, n int) []sigfile.Record {
 func sampleQueries() []string {
 	return []string{
 		"=m3", "=m3", "=m3 title:t4", "word17 OR word230", "-=m1", `"crème word5"`, "word1*", "/d2.5$/", "absent",
-		"equals()", sigfile.All("\xff\x00", "m2").String(), sigfile.Contains("4 \xe4").String(),
+		"title:>20.5", "title:[3 TO 9] =m2", "equals()", sigfile.All("\xff\x00", "m2").String(), sigfile.Contains("4 \xe4").String(),
 	}
 }
 

@@ -73,6 +73,7 @@ func (f *writeFn) ProcessElement(ctx context.Context, _ int, next func(*sigfile.
 	if err != nil {
 		return shard, err
 	}
+	// The records stream into the builder, so a group need not fit in memory.
 	records := func(yield func(sigfile.Record, error) bool) {
 		for r := range values(next) {
 			if !yield(r, nil) {

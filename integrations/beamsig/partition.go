@@ -3,7 +3,6 @@ package beamsig
 import (
 	"encoding/binary"
 	"fmt"
-	"reflect"
 	"slices"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
@@ -19,7 +18,6 @@ import (
 // so the cuts do not depend on the bundles, their order or their retries.
 
 func init() {
-	beam.RegisterType(reflect.TypeFor[cuts]())
 	register.DoFn2x0[sigfile.Record, func(uint64)](&sampleFn{})
 	register.DoFn2x2[[]byte, func(*uint64) bool, cuts, error](&cutFn{})
 	register.Function2x2(assign)
@@ -65,7 +63,8 @@ type cutFn struct{ Every int }
 func (f *cutFn) ProcessElement(_ []byte, next func(*uint64) bool) (c cuts, err error) {
 	var sample []uint64
 	for id := range values(next) {
-		if sample = append(sample, id); len(sample) > maxShards*f.Every {
+		sample = append(sample, id)
+		if len(sample) > maxShards*f.Every {
 			return c, fmt.Errorf("%w: there would be over %d shards; raise RecordsPerShard", sigfile.ErrLimit, maxShards)
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime/debug"
 	"slices"
 
 	"github.com/apache/beam/sdks/v2/go/pkg/beam"
@@ -61,6 +62,8 @@ func Search(s beam.Scope, at Location, queries beam.PCollection, opts *SearchOpt
 	} else if err := check[blobsig.Shard](s, at, "After", o.After); err != nil {
 		return beam.PCollection{}, err
 	}
+
+	// After is a side input only so that the listing waits for it.
 	shards := beam.ParDo(s, &listFn{At: at}, beam.Impulse(s), beam.SideInput{Input: o.After})
 	queries = beam.ParDo(s, checkQuery, filter.Distinct(s, whole(s, queries)))
 	// Reshuffle spreads the shards, and keeps a retry from reading a later manifest.
@@ -111,6 +114,7 @@ func (f *searchFn) ProcessElement(ctx context.Context, shard blobsig.Shard, next
 			return err
 		}
 		defer func() { err = errors.Join(err, set.Close()) }()
+		// The queries of a batch wait for the store together.
 		for batch := range slices.Chunk(slices.Collect(values(next)), queriesAtOnce) {
 			found, err := f.ask(ctx, set, batch)
 			if err != nil {
@@ -135,7 +139,13 @@ func (f *searchFn) ask(ctx context.Context, set *blobsig.Set, queries []string) 
 	found := make([][]uint64, len(queries))
 	group, ctx := errgroup.WithContext(ctx)
 	for i, text := range queries {
-		group.Go(func() error {
+		group.Go(func() (err error) {
+			// Beam makes a failed bundle of a panic only on its own goroutine.
+			defer func() {
+				if value := recover(); value != nil {
+					err = blame(text, fmt.Errorf("panic: %v\n%s", value, debug.Stack()))
+				}
+			}()
 			q, err := sigfile.ParseQuery(text)
 			if err == nil {
 				found[i], err = search(ctx, nil, q)
