@@ -174,6 +174,10 @@ var errZeroMatcher = fault.Errorf(ErrQuery, "the Matcher has no query; NewMatche
 
 // NewMatcher prepares q. Of the options only Analyzer is used: to agree with a
 // file, it must be the one that the file was built with.
+//
+// Match has version 2 of the built-in analyzer; see [NewAnalyzer]. If a file has
+// version 1 and its texts have characters on which the two differ, check its
+// candidates with Search and a [Source], or build the file again.
 func NewMatcher(q Query, opts *Options) (*Matcher, error) {
 	if err := checkAnalyzer(opts.orDefault().Analyzer); err != nil {
 		return nil, err
