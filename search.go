@@ -148,12 +148,9 @@ func (r *reader) Facets(ctx context.Context, q Query, field string, limit int) (
 	if limit < 0 {
 		return nil, fault.Errorf(ErrOption, "the limit of Facets is %d; it may not be negative", limit)
 	}
-	counted, err := r.handle(ctx).Facets(ctx, &q.root, field)
+	counted, err := r.handle(ctx).Facets(ctx, &q.root, field, limit)
 	if err != nil {
 		return nil, err
-	}
-	if limit > 0 && limit < len(counted) {
-		counted = counted[:limit]
 	}
 	facets := slices.Grow([]Facet(nil), len(counted))
 	for _, f := range counted {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/sigfile-go/sigfile/internal/bits/bitslice"
 	"github.com/sigfile-go/sigfile/internal/bits/kernel"
+	"github.com/sigfile-go/sigfile/internal/heap"
 	"github.com/sigfile-go/sigfile/internal/query"
 	"github.com/sigfile-go/sigfile/internal/record"
 	"github.com/sigfile-go/sigfile/internal/record/keys"
@@ -38,9 +39,9 @@ type counter struct {
 	fetcher  fetcher
 }
 
-// Facets counts the matches of q that have each term of a field. The most
-// frequent come first, and ties are in the order of the terms.
-func (h *Handle) Facets(ctx context.Context, q *query.Root, field string) ([]Facet, error) {
+// Facets counts the matches of q that have each term of a field. It returns the
+// limit most frequent, or with 0 all. Ties are in the order of the terms.
+func (h *Handle) Facets(ctx context.Context, q *query.Root, field string, limit int) ([]Facet, error) {
 	s, err := h.begin()
 	if err != nil {
 		return nil, err
@@ -57,13 +58,33 @@ func (h *Handle) Facets(ctx context.Context, q *query.Root, field string) ([]Fac
 	}
 	c.finishMember()
 	s.merged, s.finished = c.ordinals, true
-	slices.SortFunc(c.facets, func(a, b Facet) int {
-		if a.Count != b.Count {
-			return cmp.Compare(b.Count, a.Count)
+	facets := firstFacets(c.facets, limit)
+	slices.SortFunc(facets, compareFacets)
+	return facets, nil
+}
+
+func compareFacets(a, b Facet) int {
+	if a.Count != b.Count {
+		return cmp.Compare(b.Count, a.Count)
+	}
+	return strings.Compare(a.Term, b.Term)
+}
+
+// firstFacets returns, in place and in no order, the limit that come first. A limit of 0 is none.
+func firstFacets(facets []Facet, limit int) []Facet {
+	if limit == 0 || limit >= len(facets) {
+		return facets
+	}
+	after := func(a, b Facet) bool { return compareFacets(a, b) > 0 }
+	first := facets[:limit]
+	heap.Init(first, after)
+	for _, f := range facets[limit:] {
+		if after(first[0], f) {
+			first[0] = f
+			heap.Advance(first, true, after)
 		}
-		return strings.Compare(a.Term, b.Term)
-	})
-	return c.facets, nil
+	}
+	return first
 }
 
 // add counts the matches of one window.

@@ -164,7 +164,7 @@ func (r *termReader) window(ctx context.Context, w int) (*termWindow, error) {
 		}
 	}
 	records := min(r.file.count-w*kernel.WindowBits, kernel.WindowBits)
-	window, err := newTermWindow(r.cursors[:len(r.terms)], r.cursors[len(r.terms):], r.weights, w, records)
+	window, err := newTermWindow(ctx, r.cursors[:len(r.terms)], r.cursors[len(r.terms):], r.weights, w, records)
 	if err == nil {
 		err = r.file.file.Unchanged()
 	}

@@ -1,6 +1,7 @@
 package segment
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -22,9 +23,12 @@ type termWindow struct {
 func (t *termWindow) size() int64 { return 4*int64(len(t.starts)+len(t.codes)) + int64(len(t.partial)) }
 
 // eachSlice passes to yield the positions that each of some slices has in window w.
-func eachSlice(cursors []bitslice.Slice, w, records int, yield func(i int, positions []uint64)) error {
+func eachSlice(ctx context.Context, cursors []bitslice.Slice, w, records int, yield func(i int, positions []uint64)) error {
 	var positions []uint64
 	for i := range cursors {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
 		var set bitslice.Set
 		if err := cursors[i].Window(w, &set); err != nil {
 			return err
@@ -43,10 +47,10 @@ func eachSlice(cursors []bitslice.Slice, w, records int, yield func(i int, posit
 
 // newTermWindow turns window w around. terms has the slice of each code, and sizes
 // those whose weights add up to a record's number of terms.
-func newTermWindow(terms, sizes []bitslice.Slice, weights []uint32, w, records int) (*termWindow, error) {
+func newTermWindow(ctx context.Context, terms, sizes []bitslice.Slice, weights []uint32, w, records int) (*termWindow, error) {
 	// Count the terms that each record has, and those of them that have a code.
 	held, coded := make([]uint32, records), make([]uint32, records+1)
-	err := eachSlice(sizes, w, records, func(i int, positions []uint64) {
+	err := eachSlice(ctx, sizes, w, records, func(i int, positions []uint64) {
 		for _, p := range positions {
 			held[p] += weights[i]
 		}
@@ -55,7 +59,7 @@ func newTermWindow(terms, sizes []bitslice.Slice, weights []uint32, w, records i
 		return nil, err
 	}
 	var total int64
-	err = eachSlice(terms, w, records, func(_ int, positions []uint64) {
+	err = eachSlice(ctx, terms, w, records, func(_ int, positions []uint64) {
 		total += int64(len(positions))
 		for _, p := range positions {
 			coded[p]++
@@ -75,7 +79,7 @@ func newTermWindow(terms, sizes []bitslice.Slice, weights []uint32, w, records i
 			coded[p] = 0
 		}
 	}
-	return t, t.fill(terms, w, coded)
+	return t, t.fill(ctx, terms, w, coded)
 }
 
 func (t *termWindow) markPartial(position, records int) {
@@ -87,11 +91,11 @@ func (t *termWindow) markPartial(position, records int) {
 
 // fill sets the codes, given how many each record is to have, and a zero after
 // that. It keeps lengths.
-func (t *termWindow) fill(terms []bitslice.Slice, w int, lengths []uint32) error {
+func (t *termWindow) fill(ctx context.Context, terms []bitslice.Slice, w int, lengths []uint32) error {
 	records := len(lengths) - 1
 	if slices.Max(lengths) <= 1 {
 		t.codes = make([]uint32, records)
-		return eachSlice(terms, w, records, func(code int, positions []uint64) {
+		return eachSlice(ctx, terms, w, records, func(code int, positions []uint64) {
 			for _, p := range positions {
 				t.codes[p] = uint32(code) * lengths[p]
 			}
@@ -104,7 +108,7 @@ func (t *termWindow) fill(terms []bitslice.Slice, w int, lengths []uint32) error
 		t.starts[p] += t.starts[p-1]
 	}
 	t.codes = make([]uint32, t.starts[records])
-	return eachSlice(terms, w, records, func(code int, positions []uint64) {
+	return eachSlice(ctx, terms, w, records, func(code int, positions []uint64) {
 		for _, p := range positions {
 			if t.partial == nil || !t.partial[p] {
 				t.starts[p]--
