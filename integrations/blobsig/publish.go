@@ -88,7 +88,7 @@ func writeManifest(ctx context.Context, bucket *blob.Bucket, dir string, data []
 }
 
 // ReadManifest returns what was last published in dir. If nothing was, the
-// error is gcerrors.ErrNotFound.
+// error is gcerrors.ErrNotFound. To change the manifest, use [Update].
 func ReadManifest(ctx context.Context, bucket *blob.Bucket, dir string) (Manifest, error) {
 	if bucket == nil {
 		return Manifest{}, errNilBucket

@@ -14,17 +14,17 @@ import (
 // Between is "column BETWEEN lo AND hi", for any values that the driver can bind.
 // The filter helps with a bound that is an integer or a float.
 func Between(column string, lo, hi any) Condition {
-	return Condition{operator: between, column: column, values: []any{lo, hi}}
+	return Condition{operator: between, column: column, operands: [2]any{lo, hi}}
 }
 
 // Less is "column < value". See [Between].
 func Less(column string, value any) Condition {
-	return Condition{operator: less, column: column, values: []any{value}}
+	return Condition{operator: less, column: column, operands: [2]any{value}}
 }
 
 // Greater is "column > value". See [Between].
 func Greater(column string, value any) Condition {
-	return Condition{operator: greater, column: column, values: []any{value}}
+	return Condition{operator: greater, column: column, operands: [2]any{value}}
 }
 
 func (o operator) isRange() bool { return o == between || o == less || o == greater }

@@ -60,3 +60,8 @@ func TestRangesPrune(t *testing.T) {
 	require.NoError(t, f.Refresh(t.Context()))
 	require.Equal(t, 31, visited(few))
 }
+
+func TestConditionsAreComparable(t *testing.T) {
+	seen := map[sqlitesig.Condition]bool{sqlitesig.Between("a", 1, 2): true}
+	require.False(t, seen[sqlitesig.Between("a", 1, 3)])
+}

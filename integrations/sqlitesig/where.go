@@ -16,7 +16,7 @@ type Condition struct {
 	column   string
 	pattern  string
 	escape   rune
-	values   []any // what is compared with
+	operands [2]any // not a slice, since a Condition is comparable
 }
 
 type operator int
@@ -44,7 +44,7 @@ func LikeEscape(column, pattern string, escape rune) Condition {
 // Equal is "column = value", for any value that the driver can bind. As in SQL,
 // nothing equals nil.
 func Equal(column string, value any) Condition {
-	return Condition{operator: equal, column: column, values: []any{value}}
+	return Condition{operator: equal, column: column, operands: [2]any{value}}
 }
 
 // A Clause is an SQL expression, in parentheses, and the arguments of its "?"
@@ -85,6 +85,18 @@ func (f *Filter) Where(ctx context.Context, q Querier, conditions ...Condition) 
 	return Clause{"(" + strings.Join(tests, " AND ") + ")", args}, nil
 }
 
+// values returns what c compares its column with. A pattern is not among them.
+func (c Condition) values() []any {
+	switch c.operator {
+	case like, likeEscape:
+		return nil
+	case between:
+		return c.operands[:]
+	default:
+		return c.operands[:1]
+	}
+}
+
 // test returns what follows the column in the SQL of c.
 func (c Condition) test() Clause {
 	switch c.operator {
@@ -93,13 +105,13 @@ func (c Condition) test() Clause {
 	case likeEscape:
 		return Clause{" LIKE ? ESCAPE ?", []any{c.pattern, string(c.escape)}}
 	case between:
-		return Clause{" BETWEEN ? AND ?", c.values}
+		return Clause{" BETWEEN ? AND ?", c.values()}
 	case less:
-		return Clause{" < ?", c.values}
+		return Clause{" < ?", c.values()}
 	case greater:
-		return Clause{" > ?", c.values}
+		return Clause{" > ?", c.values()}
 	default:
-		return Clause{" = ?", c.values}
+		return Clause{" = ?", c.values()}
 	}
 }
 
@@ -206,8 +218,8 @@ func (f *Filter) lower(ctx context.Context, q Querier, conditions []Condition) (
 	)
 	cells := make([][]cell, len(conditions))
 	for i, c := range conditions {
-		cells[i] = make([]cell, len(c.values))
-		for j, value := range c.values {
+		cells[i] = make([]cell, len(c.values()))
+		for j, value := range c.values() {
 			args = append(args, value)
 			dest = append(dest, cells[i][j].dest()...)
 			more += cellSQL("?" + strconv.Itoa(len(args)))
