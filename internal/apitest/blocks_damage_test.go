@@ -66,7 +66,9 @@ func TestMayMatchNeverTrustsDamage(t *testing.T) {
 	require.NoError(t, os.WriteFile(path, data, 0o600))
 	f, err = sigfile.OpenFile(path, nil)
 	require.NoError(t, err)
-	require.True(t, mayMatch(t, m, f) && mayMatch(t, m, f))
+	for range 2 { // the second goes by the gate
+		require.True(t, mayMatch(t, m, f))
+	}
 	for _, size := range []int{len(data) - 1, len(data) / 2, 0} {
 		require.NoError(t, os.Truncate(path, int64(size)))
 		_, err = m.MayMatch(t.Context(), f)

@@ -123,7 +123,9 @@ func TestMayMatchRefuses(t *testing.T) {
 	require.ErrorIs(t, err, sigfile.ErrOption)
 
 	m := matcherOf(t, sigfile.Words("absent"))
-	assert.False(t, mayMatch(t, m, f) || mayMatch(t, m, f))
+	for range 2 { // the second goes by the gate
+		assert.False(t, mayMatch(t, m, f))
+	}
 	canceled, cancel := context.WithCancel(t.Context())
 	cancel()
 	_, err = m.MayMatch(canceled, f)

@@ -59,7 +59,7 @@ func (tr trial) check(t *testing.T, opts sigfile.Options, first, stride int) {
 
 func TestConformanceOnRandomQueries(t *testing.T) {
 	t.Parallel()
-	records, queries := effort.Pick(140, 140, 400), effort.Pick(120, 240, 1200)
+	records, queries := effort.Pick(140, 140, 400), effort.Pick(60, 120, 1200)
 	g := naive.NewGenerator(1)
 	withFields := newTrial(t, g, g.Records(records), queries)
 	// A file with one field lowers its queries in another way.

@@ -37,7 +37,7 @@ func answers(f *sigfile.File, err error) (all []uint64, _ error) {
 func TestCutAndFlippedFiles(t *testing.T) {
 	t.Parallel()
 	cutAndFlip(t, testkit.FileBytes(t, nil, testkit.Numbered(260, 3)))
-	cutAndFlip(t, testkit.FileBytes(t, &sigfile.Options{Organization: sigfile.MFSF{Width: 100}}, testkit.Numbered(210, 3)))
+	cutAndFlip(t, testkit.FileBytes(t, &sigfile.Options{Organization: sigfile.MFSF{Width: 100}}, testkit.Numbered(260, 3)))
 }
 
 func cutAndFlip(t *testing.T, data []byte) {

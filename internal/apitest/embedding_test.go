@@ -209,7 +209,7 @@ func TestIDsAreReadInBoundedBatches(t *testing.T) {
 	require.NoError(t, err)
 	want := make([]uint64, count)
 	for i := range want {
-		want[i] = uint64(i) * step
+		want[i] = uint64(i)*step + uint64(i)*uint64(i)*0x9e3779b97f4a7c15%step
 		if err := b.Add(sigfile.Record{ID: want[i]}); err != nil {
 			t.Fatal(err)
 		}

@@ -35,11 +35,12 @@ func (h *host) fetch(ctx context.Context, c *segment.Config, id uint64, fingerpr
 		h.record, err = c.Source(ctx, h.record[:0], id)
 		return err
 	})
-	if isPanic(err) || err != nil && !errors.Is(err, fault.ErrNotFound) {
+	missing := errors.Is(err, fault.ErrNotFound) && !isPanic(err)
+	if err != nil && !missing {
 		return nil, h.fail(ctx, fmt.Errorf("getting record %d from the source: %w", id, err))
 	}
 	h.answered, h.errorsInARow = true, 0
-	if err != nil || h.fingerprinter.sum(h.record) != fingerprint {
+	if missing || h.fingerprinter.sum(h.record) != fingerprint {
 		return nil, nil
 	}
 	return h.record, nil

@@ -21,7 +21,8 @@ func (s *step) glance(encoded []byte) (matched, sure bool) {
 	// A miss is sure unless a needle may hide in text that is not ASCII.
 	sure = true
 	var t record.Part
-	for ok := true; len(encoded) > 0; {
+	for len(encoded) > 0 {
+		var ok bool
 		encoded, ok = t.Next(encoded)
 		switch {
 		case !ok || len(t.Text) == 0 || s.scope != nil && s.scope.text != string(t.Name):

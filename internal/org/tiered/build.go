@@ -69,7 +69,7 @@ func hasBudget(env *org.Env) bool { return env.BitsPerRecord > 0 || env.FalseDro
 func (l *layout) tierOf(list *postingList) tier {
 	isDerived := list.key.IsDerived()
 	switch {
-	case isDerived && !l.derived.has(list.key):
+	case isDerived && !l.hasDerived(list.key):
 		return absent
 	case isDerived, list.count >= l.minExact, list.key.Space.Kind() == keys.Size:
 		return private

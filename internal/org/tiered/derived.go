@@ -77,7 +77,7 @@ type derived struct {
 	hasStems bool
 }
 
-func (d *derived) has(k *keys.Key) bool {
+func (d *derived) hasDerived(k *keys.Key) bool {
 	if k.IsStem() {
 		return d.hasStems
 	}

@@ -4,10 +4,10 @@ import "encoding/binary"
 
 // The elements of an S2 block. The low two bits of each one's first byte give its kind.
 const (
-	tagLiteral = iota
-	tagNear    // a copy with an offset of 11 bits; the offset 0 repeats the last one
-	tagCopy    // with 16 bits
-	tagFar     // with 32 bits
+	tagLiteral = 0
+	tagNear    = 1 // a copy with an offset of 11 bits; the offset 0 repeats the last one
+	tagCopy    = 2 // with 16 bits
+	tagFar     = 3 // with 32 bits
 
 	nearOffsets, maxNearLen = 1 << 11, 11
 	copyOffsets, maxCopyLen = 1 << 16, 64

@@ -218,7 +218,7 @@ func (w *writer) readFiles() error {
 // isAsIn reports whether a file is still what an entry says. The entry may be nil.
 func (f *file) isAsIn(e *entry) bool {
 	// A file that was passed over in a folder is read once it is named.
-	return e != nil && e.stamp == f.stamp && !(f.named && e.form == notText)
+	return e != nil && e.stamp == f.stamp && (!f.named || e.form != notText)
 }
 
 func (w *writer) entryOf(f *file) (entry, error) {
