@@ -204,7 +204,7 @@ func TestRemoteMatchesSharesRoundTrips(t *testing.T) {
 
 func TestIDsAreReadInBoundedBatches(t *testing.T) {
 	t.Parallel()
-	const count, step = 1_300_000, 1 << 43 // 10.4 MB of IDs
+	const count, step = 1_700_000, 1 << 43 // over 9 MiB of IDs
 	b, err := sigfile.NewBuilder(&sigfile.Options{OmitRecords: true})
 	require.NoError(t, err)
 	want := make([]uint64, count)
