@@ -36,6 +36,8 @@ func eachSlice(ctx context.Context, cursors []bitslice.Slice, w, records int, yi
 		if set.Empty() {
 			continue
 		}
+
+		// The positions index arrays, so those of a damaged slice must not get through.
 		positions = set.Append(positions[:0], 0)
 		if len(positions) > 0 && slices.Max(positions) >= uint64(records) {
 			return format.Corruptf("a slice names a record that the file does not have")

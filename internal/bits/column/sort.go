@@ -66,6 +66,7 @@ func sortTickets(tickets []uint64) []uint64 {
 	const digits = 1 << digitBits
 	spare := make([]uint64, len(tickets))
 	for shift := indexBits; shift < 64; shift += digitBits {
+		// Count each digit, turn the counts into places, and move the tickets there.
 		var starts [digits + 1]int32
 		for _, ticket := range tickets {
 			starts[ticket>>shift%digits+1]++
