@@ -24,17 +24,27 @@ func GateMask(hash uint64) uint64 {
 
 // A GateCopy is a copy of a file's gate on the heap. Unlike the file, it can be read
 // with no hold on the file and no guard against faults, which would take
-// several times as long as the test. The zero value lets every key through.
+// several times as long as the test.
 type GateCopy struct{ words atomic.Pointer[[]uint64] }
 
 // Set gives g its words. There must be some.
 func (g *GateCopy) Set(words []uint64) { g.words.Store(&words) }
 
-// IsSet reports whether g has its words.
-func (g *GateCopy) IsSet() bool { return g.words.Load() != nil }
+// Words returns the gate, or nil if it has not been set. g may be nil.
+func (g *GateCopy) Words() GateWords {
+	if g == nil {
+		return nil
+	}
+	if words := g.words.Load(); words != nil {
+		return *words
+	}
+	return nil
+}
 
-// Lacks reports whether no record has a key with that hash. g must be set.
-func (g *GateCopy) Lacks(hash uint64) bool {
-	words := *g.words.Load()
+// GateWords are the words of a gate.
+type GateWords []uint64
+
+// Lacks reports whether no record has a key with that hash.
+func (words GateWords) Lacks(hash uint64) bool {
 	return GateMask(hash)&^words[GateWord(hash, int64(len(words)))] != 0
 }

@@ -79,6 +79,7 @@ type File struct {
 	Records int
 	Schema  *keys.Schema
 	// GateCopy is asked before a query of a few terms begins. The Reader may set it at any time.
+	// It is nil if it would never be asked.
 	GateCopy *GateCopy
 }
 

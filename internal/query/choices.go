@@ -1,7 +1,6 @@
 package query
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/sigfile-go/sigfile/internal/record"
@@ -18,9 +17,22 @@ const longOr = 64
 
 // choices are the operands of one Or.
 type choices struct {
-	filed              map[uint64][]int32 // by the hash of an atom
+	piles              map[uint64]pile // by the hash of an atom
+	below              []int32         // for each step of the Or, the operand below it in its pile
+	at                 int32           // the step of the Or
 	unfiled            []int32
 	hasTerms, hasWords bool // among the atoms
+}
+
+// A pile is the operands that are filed under one atom. Step 0 is no operand.
+type pile struct{ top, height int32 }
+
+// appendPile appends the operands that are filed under a term or word.
+func (c *choices) appendPile(operands []int32, text []byte) []int32 {
+	for operand := c.piles[keys.Hash(view(text))].top; operand != 0; operand = c.below[operand-c.at] {
+		operands = append(operands, operand)
+	}
+	return operands
 }
 
 // A need is an atom that a record must have.
@@ -54,39 +66,39 @@ func (p *Program) choose(c *choices) {
 		for rest := t.Terms; c.hasTerms && len(rest) > 0; {
 			var term []byte
 			term, rest, _ = record.Cut(rest)
-			p.chosen = append(p.chosen, c.filed[keys.Hash(view(term))]...)
+			p.chosen = c.appendPile(p.chosen, term)
 		}
 		if c.hasWords && len(t.Text) > 0 {
 			for _, word := range p.buffer.IndexWords(p.analyzer, t.Text) {
-				p.chosen = append(p.chosen, c.filed[keys.Hash(view(word))]...)
+				p.chosen = c.appendPile(p.chosen, word)
 			}
 		}
 	}
 }
 
-// fileOperands files each operand under the atom that the fewest others need too.
+// fileOperands files each operand on the lowest of the piles that it could go on.
 func (p *Program) fileOperands(at int) *choices {
-	end, uses := p.steps[at].end, map[uint64]int{}
+	end := p.steps[at].end
+	c := &choices{at: int32(at), piles: make(map[uint64]pile, (end-at)/4), below: make([]int32, end-at)}
 	var needs []need
-	for i := at + 1; i < end; i = p.steps[i].end {
-		needs = p.appendNeeds(needs[:0], i)
-		for _, n := range needs {
-			uses[n.hash]++
-		}
-	}
-
-	// With the uses counted, file them. One that needs no atom is always tested.
-	c := &choices{filed: make(map[uint64][]int32, len(uses))}
 	for i := at + 1; i < end; i = p.steps[i].end {
 		needs = p.appendNeeds(needs[:0], i)
 		if len(needs) == 0 {
 			c.unfiled = append(c.unfiled, int32(i))
 			continue
 		}
-		rarest := slices.MinFunc(needs, func(a, b need) int { return cmp.Compare(uses[a.hash], uses[b.hash]) })
-		c.filed[rarest.hash] = append(c.filed[rarest.hash], int32(i))
-		c.hasTerms = c.hasTerms || rarest.kind == keys.Term
-		c.hasWords = c.hasWords || rarest.kind == keys.Word
+
+		// So a term that all operands need does not gather them all.
+		best, lowest := needs[0], c.piles[needs[0].hash]
+		for j := 1; j < len(needs) && lowest.height > 0; j++ {
+			if other := c.piles[needs[j].hash]; other.height < lowest.height {
+				best, lowest = needs[j], other
+			}
+		}
+		c.below[i-at] = lowest.top
+		c.piles[best.hash] = pile{int32(i), lowest.height + 1}
+		c.hasTerms = c.hasTerms || best.kind == keys.Term
+		c.hasWords = c.hasWords || best.kind == keys.Word
 	}
 	return c
 }

@@ -18,6 +18,7 @@ type Program struct {
 	spare    Node
 	deferred bool   // root is All of a few terms, and has no steps yet
 	steps    []step // the tree in preorder
+	hasIDs   bool   // some step is IDs or IDRange
 
 	// The arenas that steps point into.
 	atoms     []atom
@@ -87,6 +88,7 @@ func (p *Program) makeSteps() error {
 	}
 	p.steps, p.atoms, p.slots, p.needles, p.text = p.steps[:0], p.atoms[:0], p.slots[:0], p.needles[:0], p.text[:0]
 	p.fragments = p.fragments[:0]
+	p.hasIDs = false
 	return p.compile(n, nil)
 }
 
@@ -122,6 +124,8 @@ func (p *Program) compile(n, scope *Node) (err error) {
 		err = p.compileWords(s)
 	case Phrase, Prefix:
 		err = p.compilePhrase(s)
+	case IDs, IDRange:
+		p.hasIDs = true
 	case Contains:
 		p.compileContains(s)
 	case Regexp:

@@ -58,10 +58,7 @@ func (n *Node) appendNumeric(dst []byte) []byte {
 }
 
 // NeedsID reports whether Match must be told the record's ID, with SetID.
-func (p *Program) NeedsID() bool {
-	p.needSteps()
-	return slices.ContainsFunc(p.steps, func(s step) bool { return s.op == IDs || s.op == IDRange })
-}
+func (p *Program) NeedsID() bool { return !p.deferred && p.hasIDs }
 
 // SetID gives the ID of the record that Match is about to see.
 func (p *Program) SetID(id uint64) { p.id = id }

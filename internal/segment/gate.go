@@ -1,6 +1,7 @@
 package segment
 
 import (
+	"github.com/sigfile-go/sigfile/internal/org"
 	"github.com/sigfile-go/sigfile/internal/query"
 	"github.com/sigfile-go/sigfile/internal/record/keys"
 )
@@ -13,26 +14,28 @@ func (h *Handle) turnsAway(q *query.Root) bool {
 		return false
 	}
 	v := h.view.Load()
-	if v == nil || len(v.Members) == 0 {
+	if v == nil {
 		return false
 	}
+	// Each member must lack one of the terms.
+members:
 	for i := range v.Members {
-		if !v.Members[i].lacksOneOf(q.Required()) {
-			return false
+		r := v.Members[i].Reader
+		if gate := r.gateCopy.Words(); gate != nil {
+			for _, term := range q.Required() {
+				if gate.Lacks(keys.Hash(term) ^ r.termSalt) {
+					continue members
+				}
+			}
 		}
+		return false
 	}
-	return true
+	return len(v.Members) > 0
 }
 
-func (r *Reader) lacksOneOf(terms []string) bool {
-	f := r.schema.Sole(keys.Term)
-	if f == nil || r.gateCopy == nil || !r.gateCopy.IsSet() {
-		return false
+// makeRoomForGate lets the organization copy its gate, if one field has all the terms.
+func (r *Reader) makeRoomForGate() {
+	if f := r.schema.Sole(keys.Term); f != nil {
+		r.gateCopy, r.termSalt = new(org.GateCopy), f.Key(keys.Term, "", 0).Hash
 	}
-	for _, term := range terms {
-		if r.gateCopy.Lacks(f.Key(keys.Term, term, keys.Hash(term)).Hash) {
-			return true
-		}
-	}
-	return false
 }

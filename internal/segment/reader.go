@@ -27,6 +27,7 @@ type Reader struct {
 	source       func(ctx context.Context, dst []byte, id uint64) ([]byte, error)
 	org          org.Reader
 	gateCopy     *org.GateCopy
+	termSalt     uint64           // of the keys that gateCopy is asked for
 	shortcut     org.Shortcut     // org, if it is one and has a signature for each record
 	rareShortcut org.RareShortcut // org, if it is one and the file has blocks
 	sizeOrg      org.Reader       // nil if org has the Size keys, or there are none
@@ -55,7 +56,7 @@ func Open(f *format.Reader, c *Config) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Reader{meta: m, file: f, gateCopy: new(org.GateCopy), costs: &c.Env.Costs, source: c.Source, blockSpan: c.BlockSpan}
+	r := &Reader{meta: m, file: f, costs: &c.Env.Costs, source: c.Source, blockSpan: c.BlockSpan}
 	if c.Analyzer == nil {
 		r.analyzer, err = analyze.Open(m.analyzer)
 	} else {
@@ -78,6 +79,7 @@ func Open(f *format.Reader, c *Config) (*Reader, error) {
 		// A false drop costs a whole block, which is worth any slice.
 		r.blockSpan, env.FullEvaluation = m.blocks.span, true
 	}
+	r.makeRoomForGate()
 	file := org.File{Reader: f, Records: m.signatureCount(), Schema: m.schema, GateCopy: r.gateCopy}
 	r.org, err = open(file, m.signatures.meta, &env)
 	if err != nil {

@@ -129,7 +129,8 @@ func (r *Reader) gateLacks(ctx context.Context, ls *lookups, i int) (bool, error
 // noteMiss copies the gate to the heap once absent keys have cost as much time as that takes.
 func (r *Reader) noteMiss(ctx context.Context) {
 	size := r.gate.column.Size()
-	if !r.file.InMemory() || size > maxCopiedGate || size != 8*r.gate.words || r.file.GateCopy.IsSet() {
+	wanted := r.file.GateCopy != nil && r.file.GateCopy.Words() == nil
+	if !wanted || !r.file.InMemory() || size > maxCopiedGate || size != 8*r.gate.words {
 		return
 	}
 	if r.misses.Add(1) != size/copyPerMiss+1 {
