@@ -56,7 +56,7 @@ func Open(f *format.Reader, c *Config) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Reader{meta: m, file: f, costs: &c.Env.Costs, source: c.Source, blockSpan: c.BlockSpan}
+	r := &Reader{meta: m, file: f, costs: new(c.Env.Costs), source: c.Source, blockSpan: c.BlockSpan}
 	if c.Analyzer == nil {
 		r.analyzer, err = analyze.Open(m.analyzer)
 	} else {
