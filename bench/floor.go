@@ -26,6 +26,11 @@ func newTermFloor(bytes int64) *termFloor {
 
 func (f *termFloor) search(q *query) error {
 	place := func(hash uint64) uint64 { return hash >> 32 * uint64(len(f.table)) >> 32 }
+	if q.matches == 0 {
+		// One bit, in a table that stays in the cache, might show that there are none.
+		f.sum += f.table[place(xxhash.Sum64String(q.Terms[0]))/64]
+		return nil
+	}
 	for _, terms := range [...][]string{q.Terms, q.Without} {
 		for _, term := range terms {
 			f.sum += f.table[place(f.table[place(xxhash.Sum64String(term))])]

@@ -41,15 +41,26 @@ func writePlot(path string, r *report) error {
 	for i := range panels {
 		panels[i] = make([]*plot.Plot, columns)
 	}
+	least, most := 1.0, 1.0
 	for i, name := range corpora {
-		p, err := panel(r, name, works, i == 0)
+		p, err := panel(r, name, works)
 		if err != nil {
 			return err
 		}
 		panels[i/columns][i%columns] = p
+		least, most = min(least, p.X.Min), max(most, p.X.Max)
 	}
 
-	height := vg.Points(float64(len(panels) * (80 + 18*len(works))))
+	// All panels have the same axis, of whole decades.
+	for i := range corpora {
+		axis := &panels[i/columns][i%columns].X
+		axis.Min = math.Pow(10, math.Floor(math.Log10(least)))
+		axis.Max = math.Pow(10, math.Floor(math.Log10(most))+1)
+	}
+
+	// The legend has a strip of its own, above the panels.
+	const legendHeight = 24
+	height := vg.Points(float64(legendHeight + len(panels)*(80+18*len(works))))
 	canvas, err := draw.NewFormattedCanvas(vg.Points(float64(480*columns)), height, filepath.Ext(path)[1:])
 	if err != nil {
 		return err
@@ -58,7 +69,8 @@ func writePlot(path string, r *report) error {
 	page := draw.New(canvas)
 	page.SetColor(color.White)
 	page.Fill(page.Path())
-	tiles := draw.Tiles{Rows: len(panels), Cols: columns, PadX: gap, PadY: gap, PadTop: gap, PadBottom: gap, PadLeft: gap, PadRight: gap}
+	drawLegend(page, r.compared())
+	tiles := draw.Tiles{Rows: len(panels), Cols: columns, PadX: gap, PadY: gap, PadTop: legendHeight, PadBottom: gap, PadLeft: gap, PadRight: gap}
 	for y, line := range plot.Align(panels, tiles, page) {
 		for x, tile := range line {
 			if p := panels[y][x]; p != nil {
@@ -74,12 +86,28 @@ func writePlot(path string, r *report) error {
 	return errors.Join(err, file.Close())
 }
 
-func panel(r *report, name string, works []string, legend bool) (*plot.Plot, error) {
+// drawLegend names the engines in a row at the top of the page.
+func drawLegend(page draw.Canvas, engines []string) {
+	const first, step, down = 160, 80, 6
+	for e, engine := range engines {
+		legend := plot.NewLegend()
+		legend.Top, legend.Left = true, true
+		legend.XOffs, legend.YOffs = vg.Points(float64(first+e*step)), -down
+		legend.Add(engine, &plotter.Scatter{GlyphStyle: glyph(e)})
+		legend.Draw(page)
+	}
+}
+
+func glyph(engine int) draw.GlyphStyle {
+	shapes := []draw.GlyphDrawer{draw.CircleGlyph{}, draw.SquareGlyph{}, draw.TriangleGlyph{}, draw.CrossGlyph{}}
+	return draw.GlyphStyle{Color: plotutil.DarkColors[engine], Radius: 3.5, Shape: shapes[engine%len(shapes)]}
+}
+
+func panel(r *report, name string, works []string) (*plot.Plot, error) {
 	p := plot.New()
 	p.Title.Text = filepath.Base(name)
 	p.X.Label.Text = "speed over roaring's"
 	p.X.Scale, p.X.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: -1}
-	p.Legend.Top, p.Legend.Left = true, true
 	p.NominalY(works...)
 	even, err := plotter.NewLine(plotter.XYs{{X: 1, Y: -0.5}, {X: 1, Y: float64(len(works)) - 0.5}})
 	if err != nil {
@@ -89,7 +117,7 @@ func panel(r *report, name string, works []string, legend bool) (*plot.Plot, err
 	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{Y: 220}, color.Gray{Y: 220}
 	p.Add(grid, even)
 
-	shapes := []draw.GlyphDrawer{draw.CircleGlyph{}, draw.SquareGlyph{}, draw.TriangleGlyph{}, draw.CrossGlyph{}}
+	// Each engine has a dot on each line.
 	for e, engine := range r.compared() {
 		var points plotter.XYs
 		for y, work := range works {
@@ -101,17 +129,8 @@ func panel(r *report, name string, works []string, legend bool) (*plot.Plot, err
 		if err != nil {
 			return nil, err
 		}
-		dots.GlyphStyle = draw.GlyphStyle{Color: plotutil.DarkColors[e], Radius: 3.5, Shape: shapes[e%len(shapes)]}
+		dots.GlyphStyle = glyph(e)
 		p.Add(dots)
-		if legend {
-			p.Legend.Add(engine, dots)
-		}
-	}
-	// Whole decades, with one to spare for the legend.
-	p.X.Min = math.Pow(10, math.Floor(math.Log10(p.X.Min)))
-	p.X.Max = math.Pow(10, math.Floor(math.Log10(p.X.Max))+1)
-	if legend {
-		p.X.Min /= 10
 	}
 	return p, nil
 }

@@ -17,7 +17,7 @@ const (
 	// larger one misses the processor's cache, and then a copy saves little.
 	maxCopiedGate = 4 << 20
 	// copyPerMiss is how many bytes take as long to copy as the copy saves for one absent key.
-	copyPerMiss = 512
+	copyPerMiss = 2048
 )
 
 // A gateLayout is the place of the gate. A file without one has no words.
