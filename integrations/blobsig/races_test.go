@@ -34,12 +34,12 @@ func (s *store) before(method, part string, f func()) {
 }
 
 // twoBuilds publishes one shard in place of another.
-func twoBuilds(t *testing.T) (s *store, earlier, later blobsig.Manifest) {
+func twoBuilds(t *testing.T) (s *store, earlier blobsig.Manifest) {
 	s = newStore(t)
 	earlier = writeShards(t, s.Bucket, "", numbered(1, "a"), 1)
-	later = writeShards(t, s.Bucket, "", numbered(2, "b"), 2)
+	later := writeShards(t, s.Bucket, "", numbered(2, "b"), 2)
 	require.NoError(t, blobsig.Publish(t.Context(), s.Bucket, "", later))
-	return s, earlier, later
+	return s, earlier
 }
 
 func pruneAll(ctx context.Context, s *store) (int, error) {
@@ -62,7 +62,7 @@ func adding(shards ...blobsig.Shard) func(*blobsig.Manifest) error {
 
 func TestPublishJustBeforePruneLocksSavesItsShards(t *testing.T) {
 	t.Parallel()
-	s, earlier, _ := twoBuilds(t)
+	s, earlier := twoBuilds(t)
 	rollback := make(chan error, 1)
 	s.before(http.MethodPut, ".lock", func() { rollback <- blobsig.Publish(t.Context(), s.Bucket, "", earlier) })
 	n, err := pruneAll(t.Context(), s)
@@ -74,7 +74,7 @@ func TestPublishJustBeforePruneLocksSavesItsShards(t *testing.T) {
 
 func TestPublishWhilePruneDeletesFails(t *testing.T) {
 	t.Parallel()
-	s, earlier, _ := twoBuilds(t)
+	s, earlier := twoBuilds(t)
 	rollback := make(chan error, 1)
 	s.before(http.MethodDelete, "shard-", func() {
 		// The deletion goes on once Publish has either ended or found the lock taken.
@@ -94,7 +94,7 @@ func TestPublishWhilePruneDeletesFails(t *testing.T) {
 
 func TestTwoPrunes(t *testing.T) {
 	t.Parallel()
-	s, _, _ := twoBuilds(t)
+	s, _ := twoBuilds(t)
 	var other atomic.Int64
 	s.before(http.MethodPut, ".lock", func() {
 		n, _ := pruneAll(t.Context(), s)
@@ -108,7 +108,7 @@ func TestTwoPrunes(t *testing.T) {
 
 func TestOpenFollowsAManifestThatIsReplacedAndPruned(t *testing.T) {
 	t.Parallel()
-	s, earlier, _ := twoBuilds(t)
+	s, earlier := twoBuilds(t)
 	s.before(http.MethodGet, "shard-", func() {
 		_ = blobsig.Publish(t.Context(), s.Bucket, "", earlier)
 		_, _ = pruneAll(t.Context(), s)
@@ -181,7 +181,7 @@ func TestStoresThatAllowNoLock(t *testing.T) {
 
 func TestManifestThatBreaksOffIsAskedForAgain(t *testing.T) {
 	t.Parallel()
-	s, _, _ := twoBuilds(t)
+	s, _ := twoBuilds(t)
 	s.intercept(func(w http.ResponseWriter, r *http.Request) {
 		s.mend()
 		_, _ = w.Write(s.answer(w, r)[:20])

@@ -278,10 +278,14 @@ func TestBlocksInAnIndex(t *testing.T) {
 			require.NoError(t, ix.Close())
 			ix = testkit.OpenIndex(t, dir, nil)
 		}
+		// A merge in the background would change the false drops between two calls.
+		snapshot, err := ix.Snapshot()
+		require.NoError(t, err)
 		for i := range 12 {
 			q := g.Query(i % 4)
-			checkBlocks(t, ix, span, q.Query, slices.Sorted(slices.Values(q.Search(live))))
+			checkBlocks(t, snapshot, span, q.Query, slices.Sorted(slices.Values(q.Search(live))))
 		}
+		require.NoError(t, snapshot.Close())
 	}
 	require.NoError(t, ix.Close())
 	_, err := sigfile.Open(dir, &sigfile.Options{BlockSpan: span + 1})
