@@ -1,8 +1,5 @@
 package kernel
 
-// betweenRun is the number of words that the assembly of KeepBetween takes at a time.
-const betweenRun = 8
-
 // KeepBetween clears the bits of mask whose keys are below lo or above hi.
 //
 // The keys have width bits, at most 64, and neither bound may have more. slices

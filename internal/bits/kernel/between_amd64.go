@@ -2,6 +2,9 @@
 
 package kernel
 
+// betweenRun is the number of words that the assembly of KeepBetween takes at a time.
+const betweenRun = 8
+
 // keepBetweenRuns does the whole runs of mask, if it can, and returns how many words they have.
 func keepBetweenRuns(mask, slices []uint64, lo, hi uint64) int {
 	if level == plain {
