@@ -58,26 +58,35 @@ func TestTenThousandOpenFiles(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			files := make([]*sigfile.File, count)
 			runtime.GC() // empties the pools that other tests have filled
-			goroutines, before := runtime.NumGoroutine(), testkit.LiveHeap()
-			for i := range files {
-				var err error
-				files[i], err = c.open()
-				require.NoError(t, err)
+			before := testkit.LiveHeap()
+			openAndSearch := func() {
+				for i := range files {
+					var err error
+					files[i], err = c.open()
+					require.NoError(t, err)
+				}
+				for i, f := range files {
+					ids, err := f.Search(t.Context(), nil, sigfile.All(fmt.Sprint("only", i%100), fmt.Sprint("m2=", i%2)))
+					require.NoError(t, err)
+					require.Equal(t, []uint64{uint64(i % 100)}, ids)
+				}
 			}
-			for i, f := range files {
-				ids, err := f.Search(t.Context(), nil, sigfile.All(fmt.Sprint("only", i%100), fmt.Sprint("m2=", i%2)))
-				require.NoError(t, err)
-				require.Equal(t, []uint64{uint64(i % 100)}, ids)
-			}
+			require.False(t, testkit.LeavesGoroutines(t, openAndSearch))
 			each := (testkit.LiveHeap() - before) / count
 			t.Logf("%d bytes of heap for each file of %d bytes", each, len(data))
 			require.Less(t, each, int64(c.most))
-			require.LessOrEqual(t, runtime.NumGoroutine(), goroutines)
 			for _, f := range files {
 				require.NoError(t, f.Close())
 			}
 		})
 	}
+}
+
+func TestGoroutinesThatAreLeftAreSeen(t *testing.T) {
+	t.Parallel()
+	require.True(t, testkit.LeavesGoroutines(t, func() {
+		go func() { <-t.Context().Done() }()
+	}))
 }
 
 // Which standard packages are linked varies with the release of Go, so only

@@ -8,7 +8,6 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -175,14 +174,13 @@ func TestOptionsThatContradictTheFile(t *testing.T) {
 }
 
 func TestCloseDuringQueries(t *testing.T) {
+	t.Parallel()
 	ctx, q := t.Context(), sigfile.Any("m7=0", "only1")
-	goroutines := runtime.NumGoroutine()
 	f, _ := mappedFile(t, testkit.Numbered(5000, 1))
 	want, err := f.Search(ctx, nil, q)
 	require.NoError(t, err)
 	record, err := f.Get(ctx, 1)
 	require.NoError(t, err)
-	require.LessOrEqual(t, runtime.NumGoroutine(), goroutines)
 
 	var readers sync.WaitGroup
 	for range 8 {
