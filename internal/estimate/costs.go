@@ -78,10 +78,19 @@ func (c *Costs) Resolve(records int) float64 {
 // the result and resolve them (1995, eq. 6). The paper charges Resolve for each.
 // That is right for a few, but they come in order, and many share their pointers' buffers.
 func (c *Costs) Finish(records int, candidates float64) float64 {
+	return c.FinishClumps(records, candidates, 1)
+}
+
+// FinishClumps is Finish for candidates that come in clumps of a mean size, each
+// within one buffer of pointers. A size below 1 counts as 1.
+func (c *Costs) FinishClumps(records int, candidates, size float64) float64 {
 	buffers, refill := c.pointers(records)
-	refills := -(buffers - 1) * math.Expm1(-candidates/buffers)
+	refills := (buffers - 1) * reached(buffers, candidates/max(size, 1)) // one is in memory already
 	return candidates*c.fetch() + refills*refill + float64(records)*float64(c.Inspect)
 }
+
+// reached is the share of the buffers in which some of so many random places lie.
+func reached(buffers, places float64) float64 { return -math.Expm1(-places / buffers) }
 
 func (c *Costs) fetch() float64 { return c.Read(float64(c.RecordBlocks)) + float64(c.Scan) }
 

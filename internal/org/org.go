@@ -166,6 +166,9 @@ type Estimate struct {
 	// Candidates is the number of records expected to pass. Unless Exact, it
 	// is for keys that no record has together: all of them are false drops.
 	Candidates float64
+	// Clump is the mean number of false drops that lie together, as in
+	// estimate.Costs.FinishClumps. It is 0 if that is not known.
+	Clump float64
 	// Exact is true if the candidates are just the records with the keys.
 	Exact bool
 	// Read and Skipped count the slices, frames or pages that are read, and
