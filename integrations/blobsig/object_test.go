@@ -145,6 +145,7 @@ func TestDelaysEndWithTheContext(t *testing.T) {
 	}
 	for _, call := range []func(context.Context) error{open, query} {
 		for _, inBody := range []bool{false, true} {
+			ctx, cancel := context.WithCancel(t.Context())
 			s.intercept(func(w http.ResponseWriter, r *http.Request) {
 				if r.Method == http.MethodHead {
 					s.s3.ServeHTTP(w, r)
@@ -154,10 +155,10 @@ func TestDelaysEndWithTheContext(t *testing.T) {
 					_, _ = w.Write(s.answer(w, r)[:10])
 					_ = http.NewResponseController(w).Flush()
 				}
+				time.AfterFunc(10*time.Millisecond, cancel) // by then the client is likely to be waiting
 				<-r.Context().Done()
 			})
-			ctx, cancel := context.WithTimeout(t.Context(), 50*time.Millisecond)
-			require.ErrorIs(t, call(ctx), context.DeadlineExceeded)
+			require.ErrorIs(t, call(ctx), context.Canceled)
 			cancel()
 		}
 	}

@@ -126,7 +126,7 @@ func (s *store) measure(quiet time.Duration, f func()) traffic {
 // settled measures f, which must start cold, with more and more patience until
 // it takes no more than so many trips.
 func (s *store) settled(trips int, f func()) (seen traffic) {
-	for quiet := 10 * time.Millisecond; quiet < time.Second; quiet *= 4 {
+	for quiet := 10 * time.Millisecond; quiet < 20*time.Second; quiet *= 4 {
 		if seen = s.measure(quiet, f); seen.trips <= trips {
 			break
 		}

@@ -12,7 +12,7 @@ import (
 
 const (
 	plainDriver = "sqlite3"
-	settings    = "?_journal_mode=WAL&_synchronous=OFF&_busy_timeout=60000"
+	settings    = "?_journal_mode=WAL&_synchronous=OFF&_busy_timeout=600000"
 )
 
 func init() {

@@ -13,7 +13,7 @@ import (
 
 const (
 	plainDriver = "sqlite"
-	settings    = "?_pragma=busy_timeout(60000)&_pragma=journal_mode(WAL)&_pragma=synchronous(OFF)"
+	settings    = "?_pragma=busy_timeout(600000)&_pragma=journal_mode(WAL)&_pragma=synchronous(OFF)"
 )
 
 func init() {

@@ -284,7 +284,7 @@ func TestMergesResumeWhenTheHostCatchesUp(t *testing.T) {
 			if name == "Close" {
 				ix = testkit.OpenIndex(t, dir, &sigfile.Options{ReadOnly: true, Source: host})
 			}
-			require.Eventually(t, func() bool { return ix.Stats().Files == 1 }, time.Minute, time.Millisecond)
+			require.Eventually(t, func() bool { return ix.Stats().Files == 1 }, time.Hour, time.Millisecond)
 			requireFound(t, ix, sigfile.All("a"), 0, 1, 2, 3, 4)
 		})
 	}

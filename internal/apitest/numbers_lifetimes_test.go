@@ -145,7 +145,7 @@ func TestARangeDoesNotAllocate(t *testing.T) {
 	q := sigfile.And(sigfile.Less(sigfile.Int(3)), sigfile.IDRange(0, 5), sigfile.IDs(1, 5))
 	ids := make([]uint64, 0, 100)
 	fewest := 100.0
-	for range 20 { // under the race detector a pool forgets at random
+	for try := 0; try < 1000 && fewest > 0; try++ { // under the race detector a pool forgets at random
 		fewest = min(fewest, testing.AllocsPerRun(1, func() { ids, _ = f.Search(context.Background(), ids[:0], q) }))
 	}
 	require.Zero(t, fewest)

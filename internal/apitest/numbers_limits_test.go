@@ -72,6 +72,12 @@ func TestTopOfThousands(t *testing.T) {
 	}
 }
 
+// heapWithoutPools collects twice, as a sync.Pool outlasts one collection.
+func heapWithoutPools() int64 {
+	runtime.GC()
+	return testkit.LiveHeap()
+}
+
 // It is not parallel, since it measures the heap.
 func TestFacetsKeepAQuarterOfTheMemoryLimit(t *testing.T) {
 	records := make([]sigfile.Record, 20_000)
@@ -88,13 +94,13 @@ func TestFacetsKeepAQuarterOfTheMemoryLimit(t *testing.T) {
 	for limit, fits := range map[int64]bool{4 << 20: false, 16 << 20: true} {
 		f, err := sigfile.FromBytes(data, &sigfile.Options{MemoryLimit: limit})
 		require.NoError(t, err)
-		before := testkit.LiveHeap()
+		before := heapWithoutPools()
 		for range 2 {
 			facets, err := f.Facets(t.Context(), sigfile.All(), "", 1)
 			require.NoError(t, err)
 			require.Equal(t, []sigfile.Facet{{Term: "10", Count: len(records)}}, facets)
 		}
-		kept := testkit.LiveHeap() - before
+		kept := heapWithoutPools() - before
 		require.Equal(t, fits, kept > 1<<20, "%d bytes are kept under a limit of %d", kept, limit)
 		runtime.KeepAlive(f)
 	}

@@ -67,7 +67,7 @@ func (p *player) pause(by int) {
 }
 
 func (p *player) open() (err error) {
-	if p.store, err = Open(p.fs, home, tiny(p.fs)); err != nil {
+	if p.store, err = openUntimed(p.fs, tiny(p.fs)); err != nil {
 		return err
 	}
 	p.pause(1)
@@ -213,7 +213,7 @@ func (w wreck) requireBackup(t *testing.T, acknowledged bool) {
 // requireUsable wants a writer to find the same commit, build on it, and leave no litter.
 func (w wreck) requireUsable(t *testing.T) {
 	want := w.requireWhole(t)
-	s, err := Open(w.fs, home, tiny(w.fs))
+	s, err := openUntimed(w.fs, tiny(w.fs))
 	require.NoError(t, err)
 	require.NoError(t, s.Check(noCancel))
 	mustPut(t, s, want, 99, 1)

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -27,7 +28,8 @@ func withMemory(fsys *simfs.FS, limit int64) Configure {
 }
 
 func openWithMemory(t *testing.T, fsys *simfs.FS, limit int64) *Store {
-	s, err := Open(fsys, home, withMemory(fsys, limit))
+	t.Helper()
+	s, err := openUntimed(fsys, withMemory(fsys, limit))
 	require.NoError(t, err)
 	t.Cleanup(func() { _ = s.Discard() })
 	return s
@@ -87,6 +89,23 @@ func TestAQueryNeedNotWaitForALargeJournal(t *testing.T) {
 	s.mu.Unlock()
 	require.ErrorIs(t, err, context.Canceled)
 	requireState(t, want, s)
+}
+
+func TestAPauseReclaimsDeletedRecordsWithoutAQuery(t *testing.T) {
+	t.Parallel()
+	s := mustOpen(t, simfs.New())
+	s.quietTime = time.Millisecond
+	mustPut(t, s, state{}, 0, 50)
+	require.NoError(t, s.Commit())
+	var c Changes
+	for id := range uint64(40) {
+		c.Delete(id)
+	}
+	require.NoError(t, s.Delete(c))
+
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	require.NoError(t, s.waitWhile(t.Context(), func() bool { return s.members[0].Len() > 10 }))
 }
 
 func TestRecordsThatDoNotFitInOneSegmentGoToSeveral(t *testing.T) {

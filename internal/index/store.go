@@ -31,6 +31,7 @@ type Store struct {
 	handle    segment.Handle // has the members as they were last published
 	configure Configure
 	limits    limits
+	quietTime time.Duration // how long changes must pause before the Store tidies up after them
 	readOnly  bool
 	dir       *directory // nil in memory
 
@@ -114,7 +115,7 @@ const unlimited = math.MaxInt64 / 8
 
 // newStore returns a Store that has no setup yet.
 func newStore(dir *directory, configure Configure, readOnly bool) *Store {
-	s := &Store{configure: configure, dir: dir, readOnly: readOnly}
+	s := &Store{configure: configure, dir: dir, readOnly: readOnly, quietTime: 20 * time.Millisecond}
 	if readOnly {
 		s.refusal = fault.ErrReadOnly
 	}

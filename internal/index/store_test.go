@@ -9,6 +9,7 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -25,7 +26,7 @@ import (
 	"github.com/sigfile-go/sigfile/internal/testkit/simfs"
 )
 
-const home = "data/index"
+const home, tinyMemory = "data/index", 64 << 10
 
 // A state is the encoded records of an index, by ID.
 type state map[uint64]string
@@ -35,7 +36,7 @@ type state map[uint64]string
 func tiny(fsys *simfs.FS) Configure {
 	return func([]byte) (*segment.Config, []byte, error) {
 		return &segment.Config{
-			Env:          org.Env{Costs: estimate.Memory, MemoryLimit: 64 << 10, Temp: func() (spool.File, error) { return fsys.Temp(home) }},
+			Env:          org.Env{Costs: estimate.Memory, MemoryLimit: tinyMemory, Temp: func() (spool.File, error) { return fsys.Temp(home) }},
 			Organization: picky{}, Openers: map[string]org.Opener{tiered.Name: tiered.Open},
 		}, []byte("{}"), nil
 	}
@@ -83,12 +84,19 @@ func hasTerm(term string) *query.Root {
 	return &q
 }
 
+// openUntimed opens a Store that never notices a pause in the changes, so that
+// the speed of the machine does not decide what it does.
+func openUntimed(fsys *simfs.FS, configure Configure) (*Store, error) {
+	s, err := Open(fsys, home, configure)
+	if err == nil {
+		s.quietTime = 24 * time.Hour
+	}
+	return s, err
+}
+
 func mustOpen(t *testing.T, fsys *simfs.FS) *Store {
 	t.Helper()
-	s, err := Open(fsys, home, tiny(fsys))
-	require.NoError(t, err)
-	t.Cleanup(func() { _ = s.Discard() })
-	return s
+	return openWithMemory(t, fsys, tinyMemory)
 }
 
 var padding = strings.Repeat("x", 180)

@@ -6,9 +6,6 @@ import (
 	"time"
 )
 
-// quietTime is how long changes must pause before the Store tidies up after them.
-const quietTime = 20 * time.Millisecond
-
 // noteChange marks the Store as busy until the changes pause. It needs write, and not mu.
 func (s *Store) noteChange() {
 	if !s.busy.Load() {
@@ -20,7 +17,7 @@ func (s *Store) noteChange() {
 // watchForQuiet needs write.
 func (s *Store) watchForQuiet() {
 	_, before := s.journal.progress()
-	s.quiet = time.AfterFunc(quietTime, func() {
+	s.quiet = time.AfterFunc(s.quietTime, func() {
 		s.write.Lock()
 		defer s.write.Unlock()
 		if _, now := s.journal.progress(); now == before {
