@@ -52,6 +52,8 @@ func TestReadersStayWithinACapOnMemory(t *testing.T) {
 		}
 		newShell(t, nil)
 		command := process(t, "build a.sig - "+c.flags)
+		// While a collection runs beside the program, the heap grows by as much as the scheduler lets it.
+		command.Env = append(command.Env, "GOGC=100", "GODEBUG=gcstoptheworld=2")
 		stdin, err := command.StdinPipe()
 		require.NoError(t, err)
 		var stderr strings.Builder

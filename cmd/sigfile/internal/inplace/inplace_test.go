@@ -13,6 +13,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/cespare/xxhash/v2"
 	"github.com/stretchr/testify/assert"
@@ -39,7 +41,31 @@ func (t *tree) path(name string) string { return filepath.Join(t.files, name) }
 
 func (t *tree) write(name, text string) {
 	t.texts[name] = text
-	require.NoError(t, os.WriteFile(t.path(name), []byte(text), 0o644))
+	before, _ := stampAt(t.path(name)) // a new file has none
+	// On a busy machine, the clock that stamps files can stand still for longer than settle waits.
+	for range mostTries {
+		require.NoError(t, os.WriteFile(t.path(name), []byte(text), 0o644))
+		after, err := stampAt(t.path(name))
+		require.NoError(t, err)
+		if after != before {
+			return
+		}
+		time.Sleep(time.Millisecond)
+	}
+	t.Fatal("writing does not change the stamp of", name)
+}
+
+// mostTries take a minute or more.
+const mostTries = 60_000
+
+// rewrite is write, but sets the time of modification back, if the system has another that tells.
+func (t *tree) rewrite(name, text string) {
+	info, err := os.Stat(t.path(name))
+	require.NoError(t, err)
+	t.write(name, text)
+	if stampOf(info).changed != 0 {
+		require.NoError(t, os.Chtimes(t.path(name), info.ModTime(), info.ModTime()))
+	}
 }
 
 func (t *tree) rename(from, to string) {
@@ -137,17 +163,28 @@ func (t *tree) change(random *rand.Rand) {
 	case kind == 2:
 		t.rename(name, fmt.Sprint("f", random.IntN(4)))
 	case kind == 3: // the same size and the same time
-		info, err := os.Stat(t.path(name))
-		require.NoError(t, err)
-		t.write(name, strings.ReplaceAll(text, " w1", " w2"))
-		if stampOf(info).changed != 0 {
-			require.NoError(t, os.Chtimes(t.path(name), info.ModTime(), info.ModTime()))
-		}
+		t.rewrite(name, strings.ReplaceAll(text, " w1", " w2"))
 	case kind == 4 && !t.settings.AppendOnly: // changed in the middle, and longer
 		t.write(name, text[:len(text)/2]+strings.ReplaceAll(text[len(text)/2:], " w2", " w1")+"more")
 	default: // the last line is left unfinished
 		t.write(name, text+strings.TrimSuffix(randomText(random, random.IntN(20)), "\n"))
 	}
+}
+
+// The clock is simulated, so it moves only while the update sleeps.
+func TestAnUpdateWaitsOnlyForAFileThatWasJustWritten(t *testing.T) {
+	tree := newTree(t)
+	tree.write("a", "text\n")
+	synctest.Test(t, func(*testing.T) {
+		waitFor := func(age time.Duration) time.Duration {
+			start := time.Now()
+			require.NoError(t, os.Chtimes(tree.path("a"), start, start.Add(-age)))
+			tree.update()
+			return time.Since(start)
+		}
+		assert.Zero(t, waitFor(time.Minute))
+		assert.Equal(t, 15*time.Millisecond, waitFor(5*time.Millisecond))
+	})
 }
 
 func TestAnUpdateIndexesOnlyWhatIsNew(t *testing.T) {
