@@ -32,11 +32,10 @@ an error.`,
 	}
 	var opts sigfile.Options
 	d := &deletion{app: a}
-	c.Flags().StringVar(&d.query, "query", "", "remove the records that match this `query`")
+	c.Flags().Func("query", "remove the records that match this `query`", d.setQuery)
 	dryRun := c.Flags().Bool("dry-run", false, "print the records that would be removed, and change nothing")
 	addMemoryFlag(c, &opts)
 	c.RunE = func(c *cobra.Command, args []string) (err error) {
-		d.byQuery = c.Flags().Changed("query")
 		if d.byQuery == (len(args) > 1) {
 			return usageError(c, errors.New("give either IDs or --query"))
 		}
@@ -64,6 +63,15 @@ type deletion struct {
 	ids     []uint64 // as given, or once it has run, the matches of the query
 }
 
+// setQuery refuses a second query, which would otherwise take the place of the first.
+func (d *deletion) setQuery(query string) error {
+	if d.byQuery {
+		return errors.New("give one query, and join its parts with AND or OR")
+	}
+	d.byQuery, d.query = true, query
+	return nil
+}
+
 type deleteReport struct {
 	Deleted int `json:"deleted"`
 	Records int `json:"records"`
@@ -83,8 +91,8 @@ func (d *deletion) find(ctx context.Context, r reader) error {
 	if err != nil {
 		return err
 	}
-	if q.Doubt != nil {
-		return q.Doubt
+	if err := q.Doubt(); err != nil {
+		return err
 	}
 	for _, note := range q.Notes {
 		d.status.note(note)

@@ -78,6 +78,7 @@ func (g *grepFlags) hasContext() bool { return g.before > 0 || g.after > 0 }
 func (s *search) readQuery(args []string, columns *resolve.Columns) (q sigfile.Query, whyNone func() string, err error) {
 	q, whyNone = grep.Fixed(strings.Join(args, " ")), func() string { return "" }
 	if !s.fixed {
+		columns.IgnoreCase = s.ignoreCase
 		typed, err := s.parseQuery(args, columns)
 		if err != nil {
 			return q, nil, err

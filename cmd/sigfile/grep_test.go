@@ -124,5 +124,7 @@ func TestHabitsOfGrep(t *testing.T) {
 	sh.ok("index .sigfile src")
 	assert.Contains(t, sh.run("search .sigfile fox src").stderr, "not a place to search")
 	assert.Equal(t, "owl\n", sh.ok("search .sigfile owl --no-origin"), "the byte-order mark is no text")
+	sh.fails("-fox finds what lacks a word", "search .sigfile -v fox")
+	sh.fails("in -error; a query that starts", "search .sigfile fox -error")
 	sh.fails("sigfile: .sigfile: lines", "search .sigfile ids(1)")
 }

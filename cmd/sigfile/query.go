@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strings"
 
@@ -26,7 +27,29 @@ const queryHelp = `Put the query in single quotes, and after -- if it starts wit
 
 // queryFlagError is for the commands that take a query, where -word is read as flags.
 func queryFlagError(c *cobra.Command, err error) error {
-	return usageError(c, fmt.Errorf("%w; a query that starts with a minus goes after --", err))
+	advice := "a query that starts with a minus goes after --"
+	// More letters than those of -rn are likelier a word.
+	if unknown, ok := errors.AsType[unknownFlag](err); ok && len(unknown.GetSpecifiedShortnames()) <= len("rn") {
+		if habit := grepHabits[unknown.GetSpecifiedName()]; habit != "" {
+			advice = habit + ", and " + advice
+		}
+	}
+	return usageError(c, fmt.Errorf("%w; %s", err, advice))
+}
+
+// An unknownFlag is what cobra's flags return for one.
+type unknownFlag interface {
+	error
+	GetSpecifiedName() string
+	GetSpecifiedShortnames() string
+}
+
+// grepHabits says how to do without the flags of grep that search lacks.
+var grepHabits = map[string]string{
+	"v": "-fox finds what lacks a word", "w": "a word always matches whole", "x": "/^fox$/ finds a whole line",
+	"E": "/fo+x/ is a regexp", "P": "/fo+x/ is a regexp", "e": "a OR b finds either",
+	"r": "every file of the index is searched", "R": "every file of the index is searched",
+	"include": "_file:*part* picks files", "exclude": "-_file:*part* leaves files out",
 }
 
 // columnsOf returns what reads queries for r.

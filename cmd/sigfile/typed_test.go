@@ -110,7 +110,7 @@ var typedCases = map[string]struct {
 	}},
 	"comparisons of other tools": {"a.jsonl", `{"n":5,"level":"error"} / {"n":7,"level":"le 5<n"}`, answers{
 		"n≥5": "error: n:>=5", "n:≤5": "error: n:<=5", "n ≠ 5": "error: -n:value", "0<n<6": "error: n:1..9", "6 > n": "error: n:>5", "5<n": "2",
-		"n gt 5": "error: n:>5", "level eq error": "error: level=value", "level le": "", "n:1 TO 6": "error: n:1..9", "level:''": "error: double quotes",
+		"n gt 5": "error: n:>5", "level eq error": "error: level=value", "level le": "; level=value", "n:1 TO 6": "error: n:1..9", "level:''": "error: double quotes",
 		`.level=="error"`: "error: level=value", `{level="error"}`: "error: level=value", `.level == "error"`: "error: level=value",
 		"level=ERROR": `; one is "error"`, "level!=null": `1 2; level:""`, "level:=err*": "; level:err*", "level=warn": "",
 	}},
@@ -125,6 +125,27 @@ var typedCases = map[string]struct {
 	"patterns of grep": {"a.txt", "func main / a func / x &^mask / 5 US$", answers{
 		"^func": "error: /^func/", "func$": "error: /func$/", `\<func\>`: `error: /\bfunc\b/`, "v[0-9]": "error: /v[0-9]/", "%unc%": "error: *unc*",
 		"func.*main": "error: /func.*main/", "^mask": "3; /^mask/", "US$": "4", `"^func"`: "1 2",
+	}},
+	"more patterns of grep and SQL": {"a.jsonl", `{"m":"Error 404 in [db]x"} / {"m":"red fox"}`, answers{
+		"[Ee]rror": "error: /[Ee]rror/", "40[1-4]": "error: /40[1-4]/", `\d\d\d`: `error: /\d\d\d/`, "[[:digit:]]": "error: /[[:digit:]]/",
+		"fox{1,2}": "error: /fox{1,2}/", "(?i)fox": "error: /fox/i", "[db]x": "1", "m:Err%": "error: Err*", "fox –red": "error: -red",
+		`"red fo*"`: `; "red fo"*`, `m:"fo*"`: `; "fo"*`, "fox - red": "; a -b", "fox + red": "; a -b",
+	}},
+	"numbers and dates that we do not spell so": {"a.csv", "n,t / 1500,2024-03-05 10:20 / 2,2024-03-06T10:20:30Z", answers{
+		"n=1,500": "; n:1500.5", "n:1,500": "; n:1500.5", "n!=1,500": "1 2; n:1500.5", "n=1..3": "; n:1..9", "n:1.5k": "; n:1500.5", "n=2;": "; n:1500.5",
+		"n:(1 TO 9)": "error: n:1..9", "n in 1,2": "error: n:(a OR b)", "n=3": "", "n:3": "", "n:007": "",
+		"t=2024": "; t:2024-03", "t:2024": "1 2", "t:2024-3-5": "; t:2024-03-05", "t=05/03/2024": "; t:2024-03-05", "t:today": "; t:2024-03-05",
+		"t:11:11": "", "t=2023-01-01": "", "t>'2024-03-05'": "2", "t<='2024-03-05 10:20'": "1",
+		"t:2024-03-05T10:20": "1", "t:2024-03-06T13:20:30+03:00": "2",
+	}},
+	"conditions of other languages": {"a.jsonl", `{"level":"error","by":"O'Neil","ok":true} / {"level":"warn","by":null,"m":"by f(level=1)"}`, answers{
+		"lower(level)='error'": "error: level=value", `{"level":"error"}`: "error: level=value", "level[0]=a": "error: level=value",
+		"not(level=error)": "error: level=value", "WHERE level=error": "error: leave it out", "f(level=1)": "2", "by": "2",
+		"level contains 'err'": "error: level:*ox*", "level like err%": "error: level:fo*", "level ~ 'e'": "error: level:/regexp/",
+		`level regexp "e"`: "error: level:/regexp/", "ok is true": "; ok=value", "!ok": "1 2; ok=value",
+		"level=/err/": "; level:/regexp/", "level!=error,warn": "1 2; level:(a OR b)", "level:(error, warn)": "error: level:(a OR b)",
+		"level:error|warn": "1 2; level:(a OR b)", "level:error|level:warn": "1 2", "level=error|level=warn": "1 2", "level:(error|warn)": "1 2",
+		"by:null": `; by:""`, "by='O''Neil'": "1",
 	}},
 	"the empty value": {"a.jsonl", `{"t":""} / {"t":"x"}`, answers{`t:""`: "1", `-t:""`: "2", "t:*": "2"}},
 	"invisible characters": {"a.txt", "Fahr\u00ADplan / Fahr\u200Dplan / Fahr\u200Eplan", answers{
@@ -193,6 +214,31 @@ func TestDeleteTakesWhatWasMeant(t *testing.T) {
 		stderr: "sigfile: d: no record had 1 of the 2 IDs\nsigfile: d: 1 record would be deleted, 1 left\n",
 	}, sh.run("delete d 1 9 --dry-run"))
 	assert.Equal(t, "2\n", sh.ok("search d * -c"))
+}
+
+func TestDeleteRefusesWhatWouldTakeTooMuch(t *testing.T) {
+	sh := newShell(t, map[string]string{"a.csv": "n,status,tags\n1500,Paid,Red|old\n2,Not Paid,new\n3,Open,\n"})
+	sh.ok("add d a.csv --terms tags --stop-words not --origin")
+	for query, want := range map[string]string{
+		"n!=1,500": "n:1500.5", "status!=Piad": "spares nothing", "-status:Paid,Open": "(a OR b)", "-status:Paid|Open": "(a OR b)",
+		"-status:null": `status:""`, "tags!=red": "heeds case", "_file!=./a.csv": "no file has the path",
+		"not": "stop word", "status:(not paid)": "stop word", `""`: "write *", "**": "write *", "status:**": "write *",
+	} {
+		sh.fails(want, "delete d", "--query="+query)
+	}
+	sh.fails("give one query", "delete d --query open --query paid")
+	for query, want := range map[string]int{`"not paid"`: 1, "n>2 status!=Gone": 2, "-tags:=gone": 3, "*": 3, `tags:""`: 1} {
+		assert.Equal(t, want, decoded[deleteReport](t, sh.ok("delete d --dry-run --json", "--query="+query)).Deleted, query)
+	}
+}
+
+func TestIgnoringCaseReachesValuesAndPaths(t *testing.T) {
+	sh := newShell(t, map[string]string{"Books.csv": "status,tags\nPaid,Red|old\nOpen,new\n"})
+	sh.ok("build a.sig Books.csv --terms tags --origin")
+	answers{
+		"status=PAID": "1", "tags:=RED": "1", "tags:all(red OLD)": "1", "tags!=red": "2", "_file:*BOOK*": "1 2", "_file=books.csv": "1 2",
+	}.check(sh, "a.sig -i")
+	answers{"_file=Books.csv": "1 2", "tags:=RED": "; heeds case"}.check(sh, "a.sig")
 }
 
 func TestExplainShowsTheReading(t *testing.T) {

@@ -202,7 +202,7 @@ func (p *parser) comparedValue(name string) (string, error) {
 	}
 	if value, ok := p.singleQuoted(); ok {
 		p.at += len(value) + len("''")
-		return value, nil
+		return strings.ReplaceAll(value, "''", "'"), nil
 	}
 	t := p.tokenAt(p.at)
 	if t.text == "" || t.stars > 0 {

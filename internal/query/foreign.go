@@ -68,6 +68,10 @@ func (p *parser) refuseKeyword(before []*Node) error {
 		}
 	}
 
+	if spaced && len(before) == 0 && strings.EqualFold(word, "where") && p.source != nil && p.seesFieldClause() {
+		return errorAt(start, "%s is not an operator, so leave it out; to search for the word, put it in quotes", word)
+	}
+
 	// Others have operators of distance, and XOR.
 	counted := !spaced && len(p.rest()) > 1 && (p.sees("/") || p.sees("(")) && isDigit(p.rest()[1])
 	next := p.shortSpan(unicode.IsSpace)
@@ -108,10 +112,10 @@ func (p *parser) refuseSQL(name string) error {
 	if sign := s.oneOf(typesetComparisons); known && sign != "" {
 		return errorAt(at, "%s is not an operator; write "+foreignComparisons[sign]+orQuote, sign, name)
 	}
+	if known && s.sees("~") && (at == p.at || s.oneOf([]string{"~ ", "~* ", "~'"}) != "") {
+		return errorAt(at, "~ is not an operator; write %.40s:/regexp/ or %.40[1]s:*part*"+orQuote, name)
+	}
 	if at == p.at {
-		if known && s.sees("~") {
-			return errorAt(at, "~ is not an operator; write %.40s:/regexp/ or %.40[1]s:*part*"+orQuote, name)
-		}
 		return nil
 	}
 	take := func() string {
@@ -126,14 +130,23 @@ func (p *parser) refuseSQL(name string) error {
 	}
 
 	// The word is an operator if the right thing follows it.
-	advice := ""
+	const forPart = "%[2]s:fo* for a prefix, or %[2]s:*ox* for a substring"
+	advice, operand := "", s.shortSpan(unicode.IsSpace)
 	switch word {
 	case "LIKE", "ILIKE":
-		if s.sees("'") || s.sees("%") || s.seesQuote() && strings.Contains(s.span(unicode.IsSpace), "%") {
-			advice = "%[2]s:fo* for a prefix, or %[2]s:*ox* for a substring"
+		if s.sees("'") || s.sees("%") || (known || s.seesQuote()) && strings.Contains(operand, "%") {
+			advice = forPart
+		}
+	case "CONTAINS", "STARTSWITH", "ENDSWITH":
+		if known && (s.sees("'") || s.seesQuote()) {
+			advice = forPart
+		}
+	case "MATCHES", "REGEXP", "RLIKE":
+		if known && (s.sees("'") || s.seesQuote()) {
+			advice = "%[2]s:/regexp/"
 		}
 	case "IN":
-		if s.sees("(") || s.sees("[") {
+		if s.sees("(") || s.sees("[") || known && strings.Contains(strings.TrimSuffix(operand, ","), ",") {
 			advice = "%[2]s:(a OR b)"
 		}
 	case "BETWEEN":

@@ -225,7 +225,8 @@ func (p *parser) phrase() (*Node, error) {
 	if err := p.refuseSuffix(); err != nil {
 		return nil, err
 	}
-	return p.text(Phrase, text)
+	n, err := p.text(Phrase, text)
+	return p.noteEmpty(n, start), err
 }
 
 // word reads what starts with a bare word: a field, a function or the word itself.

@@ -81,6 +81,10 @@ func endsBracketedBound(r rune) bool { return endsWord(r) || r == ']' || r == '}
 // boundText reads the spelling of a bound. A date takes the time that follows it
 // after a space.
 func (s *scanner) boundText(ends func(rune) bool) (string, error) {
+	if text, ok := s.singleQuoted(); ok { // as in SQL
+		s.at += len(text) + len("''")
+		return text, nil
+	}
 	start := s.at
 	text, err := s.value(ends)
 	if err == nil && len(text) == len("2006-01-02") && text[4] == '-' && s.input[start:s.at] == text &&

@@ -35,6 +35,9 @@ type Reading struct {
 	// Strangers are names that were compared as fields are, but name none. They
 	// were read as text, which no record holds.
 	Strangers []string
+	// Empty is the first phrase or substring with no text. It matches every record,
+	// and is what a script writes for a variable that is not set.
+	Empty string
 }
 
 // A Clause is a typed piece of a query.
@@ -62,6 +65,14 @@ func (p *parser) remember(n *Node, start int, c Clause) *Node {
 
 func (p *parser) settled(n *Node, start int, meaning string) *Node {
 	return p.remember(n, start, Clause{Meaning: meaning, Settled: true})
+}
+
+// noteEmpty sets Reading.Empty if n, which was typed from start to here, seeks no text.
+func (p *parser) noteEmpty(n *Node, start int) *Node {
+	if n != nil && n.text == "" && p.reading.Empty == "" {
+		p.reading.Empty = p.input[start:p.at]
+	}
+	return n
 }
 
 // maxLiteral is the longest text, in bytes, that is made into a regexp.

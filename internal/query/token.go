@@ -87,16 +87,18 @@ func quotedInToken(s scanner, start int) int {
 }
 
 // singleQuoted returns the text between the single quotes that the input goes on with.
+// As in SQL, it may hold doubled ones.
 func (s scanner) singleQuoted() (text string, ok bool) {
 	if !s.accept("'") {
 		return "", false
 	}
-	text, _, closed := strings.Cut(s.rest()[:min(len(s.rest()), maxEnclosed)], "'")
-	if !closed {
+	near := s.rest()[:min(len(s.rest()), maxEnclosed)]
+	end := strings.IndexByte(strings.ReplaceAll(near, "''", "  "), '\'')
+	if end < 0 {
 		return "", false
 	}
-	s.at += len(text) + 1
-	return text, s.atBreak()
+	s.at += end + 1
+	return near[:end], s.atBreak()
 }
 
 // codeOperators start as our own operators do. Standing alone, they are text.

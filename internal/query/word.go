@@ -31,7 +31,7 @@ func (p *parser) bareText() (*Node, error) {
 	case t.stars == 1 && t.lastStar == last:
 		return p.prefix(t.text[:last], start)
 	case t.stars == 2 && t.firstStar == 0 && t.lastStar == last:
-		return OnText(Contains, t.text[1:last]), nil
+		return p.noteEmpty(OnText(Contains, t.text[1:last]), start), nil
 	case t.stars > 0 && hasWords(&p.buffer, t.text):
 		return nil, errorAt(start+t.firstStar, "* goes after a prefix (fo*) or around a substring (*ox*); for this pattern write %.80s, or put the text in quotes", globAsRegexp(t.text))
 	}

@@ -28,6 +28,10 @@ type Store interface {
 // Columns knows what each column of a Store holds. It asks the records for what
 // the statistics do not tell.
 type Columns struct {
+	// IgnoreCase is set if the caller will make the query's patterns blind to case.
+	// Those that are resolved into terms must be so before that.
+	IgnoreCase bool
+
 	ctx   context.Context // of the command
 	store Store
 	stats sigfile.Stats
@@ -119,6 +123,11 @@ func (c *Columns) cells(name string, n *query.Node) iter.Seq[sigfile.Field] {
 			}
 		}
 	}
+}
+
+// termsOf returns all the terms of a column.
+func (c *Columns) termsOf(name string) ([]sigfile.Facet, error) {
+	return c.store.Facets(c.ctx, export(query.Scope(name, query.Negate(noTerms()))), name, 0)
 }
 
 func (c *Columns) count(name string, n *query.Node) int {

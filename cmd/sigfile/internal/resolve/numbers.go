@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/sigfile-go/sigfile"
 	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/cell"
@@ -130,30 +131,28 @@ func within(r, limits number.Range) *query.Node {
 // likeRange matches what people write for a range: 1-9, [1,9], [1..9], 5+ and ~5.
 var likeRange = regexp.MustCompile(`^(?:[\d.]+(?:[-–][\d.]+|\+)|~[\d.]+|[\[{]-?[\d.]+(?:,|\.\.|-)-?[\d.]*[\]}]?)$`)
 
-// likeList matches the a,b with which GitHub asks for either value.
-var likeList = regexp.MustCompile(`^[^,]+(?:,[^,]+)+$`)
-
 // bareWord resolves a bare word in a column, which n finds as text.
 func (q *Query) bareWord(n *query.Node, typed, name string) (*query.Node, error) {
 	c := q.columns
 	r, isNumber := query.SpelledNumber(typed)
+	isTime := isNumber && r.Lo.Kind() == number.Instant
 	switch {
-	case likeList.MatchString(typed) && !likeRange.MatchString(typed) && !c.Holds(query.Scope(name, n)):
-		q.note("%.40q was searched for as words in a row; for either of two, write %s:(a OR b)", typed, name)
-		return n, nil
 	case !has(c.stats.NumberFields, name), c.stats.OmitRecords:
 		return n, nil
-	case isNumber && r.Lo.Kind() == number.Instant && has(c.stats.TimeFields, name):
-		// A cell that is spelled so goes by its own zone, and any other by its value.
+	case isTime && has(c.stats.TimeFields, name):
 		q.meanings[n] = "this date or time, in any spelling"
+		if strings.Contains(typed, ":") {
+			return or(n, query.OnRange(r)), nil
+		}
+		// The day of a cell that is spelled so goes by its own zone, and any other by its value.
 		return or(n, and(query.OnRange(r), query.Negate(pattern(`^\s*\d{4}-\d\d-\d\d`)))), nil
 	case has(c.stats.TimeFields, name):
 		return n, nil
-	case (!isNumber || r.Lo.Kind() == number.Instant) && likeRange.MatchString(typed) && c.OnlyNumbers(name) && !c.Holds(query.Scope(name, n)):
+	case (!isNumber || isTime) && likeRange.MatchString(typed) && c.OnlyNumbers(name) && !c.Holds(query.Scope(name, n)):
 		return nil, fmt.Errorf("bad query: %.40q is not a range; write %s:1..9 or %[2]s:>=5", typed, name)
 	}
 
-	if !isNumber || r.Lo.Kind() == number.Instant {
+	if !isNumber || isTime {
 		return n, nil
 	}
 

@@ -18,17 +18,19 @@ type Query struct {
 	sigfile.Query
 	// Notes are for the user: each tells of something that may not be as was meant.
 	Notes []string
-	// Doubt is the first of them that is too grave for records to be deleted.
-	Doubt error
 
+	doubt    error // the first of them that is too grave for records to be deleted
 	columns  *Columns
 	text     string
 	reading  query.Reading
+	root     *query.Node            // as it was resolved
 	meanings map[*query.Node]string // of the leaves that were resolved
 	// What has been found out about columns.
 	onlyTerms  map[string]bool
 	advice     map[string]string
 	hasUnknown bool
+	// sparesNone is the first value that is excluded with !=, though no cell has it.
+	sparesNone string
 }
 
 // Parse reads a query.
@@ -44,8 +46,22 @@ func (c *Columns) Parse(text string) (*Query, error) {
 	if err == nil && c.hasOrigins() {
 		root, err = origin.Widen(c.ctx, c.store, root)
 	}
-	q.Query = export(root)
+	q.root, q.Query = root, export(root)
 	return q, cmp.Or(c.err, err)
+}
+
+// Doubt returns a reason not to delete what q matches, if there is one.
+func (q *Query) Doubt() error {
+	const forAll = "; to delete every record, write *"
+	switch {
+	case q.doubt != nil:
+		return q.doubt
+	case q.reading.Empty != "":
+		return errors.New(q.reading.Empty + " has no text, so every record matches it" + forAll)
+	case q.sparesNone != "" && q.columns.stats.Records > 0 && !q.columns.Holds(query.Negate(q.root)):
+		return fmt.Errorf("no cell is %.40q, so the query spares nothing"+forAll, q.sparesNone)
+	}
+	return q.columns.err
 }
 
 // parse sets q.reading. What is no query may have been pasted from a record, with
@@ -71,7 +87,7 @@ func (q *Query) parse() (err error) {
 	q.reading = query.Reading{Root: root, Clauses: map[*query.Node]query.Clause{
 		root: {Typed: pasted, Meaning: "this very text, in any case", Settled: true},
 	}}
-	q.Doubt = err
+	q.doubt = err
 	q.note("that is not a query, so it was searched for as text")
 	return nil
 }
@@ -98,7 +114,7 @@ func (q *Query) note(format string, args ...any) {
 func (q *Query) unknownField(typed string) {
 	if !q.hasUnknown {
 		_, err := q.columns.Name(typed)
-		q.hasUnknown, q.Doubt = true, err
+		q.hasUnknown, q.doubt = true, err
 		q.note("%v", err)
 	}
 }
@@ -107,8 +123,8 @@ func (q *Query) unknownField(typed string) {
 // all, which is no ground for deleting them.
 func (q *Query) passesOver(in scope, note string) {
 	q.note("%s", note)
-	if in.negated && q.Doubt == nil {
-		q.Doubt = errors.New(note + "; the minus would delete those, so write the opposite comparison")
+	if in.negated && q.doubt == nil {
+		q.doubt = errors.New(note + "; the minus would delete those, so write the opposite comparison")
 	}
 }
 
@@ -123,7 +139,7 @@ type scope struct {
 func (q *Query) resolve(n *query.Node, in scope) (*query.Node, error) {
 	clause, isClause := q.reading.Clauses[n]
 	if isClause && !clause.Settled && clause.AsText == nil && !isOrigin(in.name) {
-		if err := q.checkPattern(clause.Typed); err != nil {
+		if err := q.checkWord(n, clause.Typed, in); err != nil {
 			return nil, err
 		}
 	}
@@ -139,7 +155,6 @@ func (q *Query) resolve(n *query.Node, in scope) (*query.Node, error) {
 	case in.inField && (isClause || query.Words <= op && op <= query.Regexp) && q.columns.hasTermsForText(in.name):
 		return q.amongTerms(n, in.name)
 	case isClause && in.inField:
-		q.checkJoined(in, clause.Typed)
 		return q.bareWord(n, clause.Typed, in.name)
 	case op == query.Not:
 		in.negated = !in.negated
@@ -182,10 +197,14 @@ func (q *Query) join(n *query.Node, in scope) (*query.Node, error) {
 		operands[i] = resolved
 	}
 	joined := query.Join(n.Op(), operands)
+	if !in.inField {
+		q.checkBar(n)
+		return joined, nil
+	}
 
 	// title:(trick or treat) is three words, but level:(error or warn) is KQL.
-	if word := lowerCaseOperator(n); word == "or" && in.inField && !q.columns.Holds(query.Scope(in.name, joined)) {
-		return nil, fmt.Errorf("bad query: write OR in capitals, as in %s:(a OR b); to search for the word, put it in quotes", in.name)
+	if advice := q.groupAdvice(n, in.name); advice != "" && !q.columns.Holds(query.Scope(in.name, joined)) {
+		return nil, errors.New("bad query: " + advice + "; to search for the text, put it in quotes")
 	}
 	return joined, nil
 }
@@ -220,6 +239,19 @@ func (q *Query) WhyNone() string {
 	isOnTerms := func(n *query.Node) bool { return n.Op() <= query.Equals }
 	if (isOnTerms(root) || slices.ContainsFunc(root.Operands(), isOnTerms) && root.Op() == query.And) && q.isInSomeRecord() {
 		return "that was read as a query on exact terms; a record holds this very text, which double quotes would find"
+	}
+
+	// A sign that is out of its place is taken for text.
+	for _, n := range append([]*query.Node{root}, root.Operands()...) {
+		for n.Op() == query.In {
+			n = n.Operands()[0]
+		}
+		switch text := n.Text(); {
+		case n.Op() == query.Phrase && strings.HasSuffix(text, "*"):
+			return fmt.Sprintf("in quotes, * is no wildcard; for a prefix, write %.60q*", strings.TrimSuffix(text, "*"))
+		case n.Op() == query.Contains && (text == "-" || text == "+") && root.Op() == query.And:
+			return text + " was searched for as text; a b finds both words, and a -b leaves one out"
+		}
 	}
 	return ""
 }

@@ -1,6 +1,7 @@
 package resolve
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -10,6 +11,8 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/sigfile-go/sigfile"
+	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/grep"
+	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/layout"
 	"github.com/sigfile-go/sigfile/internal/query"
 )
 
@@ -25,8 +28,10 @@ func (q *Query) terms(n *query.Node, in scope) (*query.Node, error) {
 	// Terms are terms if the column has any.
 	hasTerms := has(stats.TermFields, in.name)
 	switch {
-	case len(terms) == 0, isOrigin(in.name), hasTerms && (!namesValues || q.hasOnlyTerms(in.name)):
+	case len(terms) == 0, in.name == layout.LineField, hasTerms && !namesValues:
 		return n, nil
+	case in.name == layout.FileField, hasTerms && q.hasOnlyTerms(in.name):
+		return q.exactTerms(n, in)
 	case hasTerms:
 		// Some rows were added without --terms.
 		return or(n, and(noTerms(), eachValue(n, listed))), nil
@@ -41,10 +46,35 @@ func (q *Query) terms(n *query.Node, in scope) (*query.Node, error) {
 	q.meanings[n] = "a whole cell with this value"
 	if len(terms) > 1 {
 		q.meanings[n] = "whole cells with these values"
-	} else if _, isNumber := query.SpelledNumber(terms[0]); !isNumber && terms[0] != "" {
-		q.checkValue(in, terms[0])
 	}
-	return eachValue(n, func(value string) *query.Node { return q.equal(in, value) }), nil
+	resolved := eachValue(n, func(value string) *query.Node { return q.equal(in, value) })
+	if len(terms) == 1 && terms[0] != "" && !stats.OmitRecords && !q.columns.Holds(query.Scope(in.name, resolved)) {
+		q.explainValue(in, terms[0])
+	}
+	return resolved, nil
+}
+
+// exactTerms resolves an All or an Any in a column whose cells all have terms.
+func (q *Query) exactTerms(n *query.Node, in scope) (*query.Node, error) {
+	if q.columns.IgnoreCase {
+		var failure error
+		inAnyCase := eachValue(n, func(term string) *query.Node {
+			spellings, err := q.amongTerms(wholeText(term), in.name)
+			failure = cmp.Or(failure, err)
+			return cmp.Or(spellings, n)
+		})
+		return inAnyCase, failure
+	}
+	if len(n.Terms()) != 1 {
+		return n, nil
+	}
+	if in.name == layout.FileField {
+		return n, q.checkPath(in, n.Terms()[0])
+	}
+	if !q.columns.Holds(query.Scope(in.name, n)) {
+		q.explainTerm(in, n.Terms()[0])
+	}
+	return n, nil
 }
 
 func (q *Query) hasOnlyTerms(name string) bool {
@@ -150,11 +180,19 @@ func (c *Columns) hasTermsForText(name string) bool {
 // terms that would match if they were text.
 func (q *Query) amongTerms(n *query.Node, name string) (*query.Node, error) {
 	c := q.columns
-	matcher, err := sigfile.NewMatcher(export(n), nil)
+	pattern := export(n)
+	if c.IgnoreCase {
+		var err error
+		pattern, err = grep.IgnoreCase(pattern)
+		if err != nil {
+			return nil, err
+		}
+	}
+	matcher, err := sigfile.NewMatcher(pattern, nil)
 	if err != nil {
 		return nil, err
 	}
-	facets, err := c.store.Facets(c.ctx, export(query.Scope(name, query.Negate(noTerms()))), name, 0)
+	facets, err := c.termsOf(name)
 	if err != nil {
 		return nil, err
 	}
