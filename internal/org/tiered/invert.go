@@ -170,7 +170,7 @@ func (v *inverter) endBatch() {
 }
 
 func (v *inverter) countBatch() {
-	counts := append(v.counts, make([]uint32, len(v.extractor.Keys)-len(v.counts))...)
+	counts := append(v.counts, make([]uint32, v.extractor.Len()-len(v.counts))...)
 	for _, marked := range v.batch {
 		if id := int(marked &^ lastOfRecord); id < len(counts) {
 			counts[id]++

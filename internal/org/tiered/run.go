@@ -63,35 +63,54 @@ func compareKeys(a, b *keys.Key) int {
 	return cmp.Or(cmp.Compare(a.Space, b.Space), strings.Compare(a.Text, b.Text))
 }
 
-// sortedIDs orders the keys. Hashes are even, so dealing them into as many
-// buckets as there are keys leaves next to nothing to compare.
-func sortedIDs(vocabulary []keys.Key) []uint32 {
-	bucketBits := bits.Len(uint(len(vocabulary)))
+// A countedKey is a key of a Vocabulary, with all that sorting and laying it out need but its text.
+type countedKey struct {
+	hash      uint64
+	id, count uint32
+}
+
+// sortKeys orders the keys, and returns how many words their headers and texts
+// take. Hashes are even, so dealing them into buckets leaves next to nothing to compare.
+func sortKeys(vocabulary *keys.Vocabulary, counts []uint32) (sorted []countedKey, words int) {
+	// The buckets are so few that the ends of all stay in the cache.
+	bucketBits := bits.Len(uint(len(counts) / 4))
 	shift := 64 - bucketBits
 
 	// Find where each bucket starts.
+	hashes := make([]uint64, len(counts))
+	for id := range hashes {
+		key := vocabulary.Key(uint32(id))
+		hashes[id] = key.Hash
+		words += keyWords(&key)
+	}
 	next := make([]uint32, 1<<bucketBits+1)
-	for i := range vocabulary {
-		next[vocabulary[i].Hash>>shift+1]++
+	for _, hash := range hashes {
+		next[hash>>shift+1]++
 	}
 	for b := 1; b < len(next); b++ {
 		next[b] += next[b-1]
 	}
 	// Deal the keys, which leaves in next where each bucket ends.
-	ids := make([]uint32, len(vocabulary))
-	for i := range vocabulary {
-		b := vocabulary[i].Hash >> shift
-		ids[next[b]] = uint32(i)
+	sorted = make([]countedKey, len(hashes))
+	for id, hash := range hashes {
+		b := hash >> shift
+		sorted[next[b]] = countedKey{hash, uint32(id), counts[id]}
 		next[b]++
 	}
 	// Sort within the buckets.
-	compare := func(a, b uint32) int { return compareKeys(&vocabulary[a], &vocabulary[b]) }
+	compare := func(a, b countedKey) int {
+		if a.hash != b.hash {
+			return cmp.Compare(a.hash, b.hash)
+		}
+		first, second := vocabulary.Key(a.id), vocabulary.Key(b.id)
+		return compareKeys(&first, &second)
+	}
 	start := uint32(0)
 	for _, end := range next[:len(next)-1] {
 		if end-start > 1 {
-			slices.SortFunc(ids[start:end], compare)
+			slices.SortFunc(sorted[start:end], compare)
 		}
 		start = end
 	}
-	return ids
+	return sorted, words
 }

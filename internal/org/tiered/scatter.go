@@ -4,15 +4,13 @@ import (
 	"slices"
 
 	"github.com/sigfile-go/sigfile/internal/fault/parallel"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
 )
 
 // sort returns the words of the run of the full batches. It spoils counts.
 func (v *inverter) sort() []uint32 {
-	vocabulary := v.extractor.Keys
-	size := v.counted
-	for i := range vocabulary {
-		size += keyWords(&vocabulary[i])
-	}
+	sorted, size := sortKeys(v.extractor.Vocabulary, v.counts)
+	size += v.counted
 	if cap(v.spare) < size {
 		v.spare = make([]uint32, size)
 	}
@@ -23,15 +21,16 @@ func (v *inverter) sort() []uint32 {
 
 	// Lay out the keys. Each one's count turns into the place of its first ordinal.
 	words, starts, at := v.spare[:size], v.counts, 0
-	for _, id := range sortedIDs(vocabulary) {
-		key, count := &vocabulary[id], int(v.counts[id])
-		if count == 0 {
+	for _, k := range sorted {
+		if k.count == 0 {
 			continue // seen, but not in these batches
 		}
-		putKey(words[at:], key, count)
-		at += keyWords(key)
-		starts[id] = uint32(at)
-		at += count
+		key := keys.Key{Hash: k.hash}
+		key.Space, key.Text = v.extractor.Text(k.id)
+		putKey(words[at:], &key, int(k.count))
+		at += keyWords(&key)
+		starts[k.id] = uint32(at)
+		at += int(k.count)
 	}
 	if !v.twoCores {
 		scatter(words, starts, v.full, v.first)

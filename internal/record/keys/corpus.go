@@ -68,23 +68,38 @@ func (c *Corpus) ScanWords(ctx context.Context, yield func(*Record) error) error
 
 func (c *Corpus) scan(ctx context.Context, x *Extractor, yield func(*Record) error) error {
 	var (
-		r   Record
-		ids []uint32
+		r     Record
+		ids   []uint32
+		known []Key // at their numbers
 	)
 	return c.Records.Scan(ctx, func(ordinal uint32, _ uint64, record []byte) error {
 		if x.Used() > scanVocabulary {
 			x.Reset()
+			known = known[:0]
 		}
 		x.words = x.words[:0]
 		ids = x.Append(ids[:0], record)
-		r = Record{ordinal, x.lookUp(r.Keys[:0], ids), x.lookUp(r.Words[:0], x.words)}
+		known = x.appendNewKeys(known)
+		r = Record{ordinal, lookUp(r.Keys[:0], known, ids), lookUp(r.Words[:0], known, x.words)}
 		return yield(&r)
 	})
 }
 
-func (v *Vocabulary) lookUp(dst []Key, ids []uint32) []Key {
+// appendNewKeys appends the keys from the number len(known) on, with texts that outlast a Reset.
+func (v *Vocabulary) appendNewKeys(known []Key) []Key {
+	for id := len(known); id < v.Len(); id++ {
+		key := v.Key(uint32(id))
+		if len(key.Text) <= inlineLen {
+			key.Text = v.keep([]byte(key.Text))
+		}
+		known = append(known, key)
+	}
+	return known
+}
+
+func lookUp(dst, known []Key, ids []uint32) []Key {
 	for _, id := range ids {
-		dst = append(dst, v.Keys[id])
+		dst = append(dst, known[id])
 	}
 	return dst
 }

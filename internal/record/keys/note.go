@@ -131,5 +131,5 @@ func (v *Vocabulary) confirmRight(ids []uint32, guesses []guess) ([]uint32, []gu
 func (g *guess) text(buf *[inlineLen]byte) []byte {
 	binary.LittleEndian.PutUint64(buf[:], g.head0)
 	binary.LittleEndian.PutUint64(buf[8:], g.head1)
-	return buf[:g.tag%(1<<lengthBits)-1]
+	return buf[:lengthIn(g.tag)]
 }

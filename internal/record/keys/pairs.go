@@ -66,8 +66,7 @@ const slotBits = 12
 func newPairFinder(common CommonWords, v *Vocabulary) *pairFinder {
 	f := &pairFinder{common: common}
 	for i, word := range common {
-		e := &f.entries[1+i]
-		e.head0, e.head1, e.tag = v.describe(word.Space, []byte(word.Text))
+		f.entries[1+i] = newEntry(v.describe(word.Space, []byte(word.Text)))
 	}
 	for !f.tryMultiplier(rand.Uint64() | 1) { //nolint:revive // each try is the work
 	}
@@ -79,7 +78,7 @@ func (f *pairFinder) tryMultiplier(multiplier uint64) bool {
 	clear(f.slots[:])
 	for i := range f.common {
 		e := &f.entries[1+i]
-		slot := f.slot(e.head0, e.head1, e.tag)
+		slot := f.slot(e.head0(), e.head1(), e.tag)
 		if *slot != 0 {
 			return false
 		}

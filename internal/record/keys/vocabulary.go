@@ -14,13 +14,12 @@ import (
 // table takes four bytes a slot and its entries lie in the order of their
 // coming, so the frequent keys stay within a few pages. An entry holds the first
 // 16 bytes of its key, and most keys are no longer: they are compared with no
-// branch on their length. The hash that the file needs is computed once for each key.
+// branch on their length, and need no other memory. The hash that the file needs
+// is left to Key.
 type Vocabulary struct {
-	// Keys holds each key at its number.
-	Keys []Key
-
 	schema  *Schema
-	entries []entry // beside Keys
+	entries []entry  // at the keys' numbers
+	long    []string // the texts that do not fit in their entries
 	// A slot is zero, or has a key's number plus one in the bits that index
 	// slots, and the key's hash in the others.
 	slots []uint32
@@ -28,7 +27,7 @@ type Vocabulary struct {
 	seed     [2]uint64
 	longSeed maphash.Seed
 
-	texts   []byte // the newest block of Keys' texts
+	texts   []byte // the newest block of kept texts
 	size    int64  // of all texts
 	serial  uint32 // counts the records
 	resets  int
@@ -39,10 +38,22 @@ type Vocabulary struct {
 }
 
 type entry struct {
-	head0, head1 uint64 // the text, padded with zeros; for a long text, a part and a hash
-	tag          uint32 // the space and the length
-	serial       uint32 // of the last record that had the key
+	// head is the text, padded with zeros. For a long text it is two words: a hash, and an index of long.
+	head   [inlineLen]byte
+	tag    uint32 // the space and the length
+	serial uint32 // of the last record that had the key
 }
+
+func newEntry(head0, head1 uint64, tag uint32) (e entry) {
+	binary.LittleEndian.PutUint64(e.head[:], head0)
+	binary.LittleEndian.PutUint64(e.head[8:], head1)
+	e.tag = tag
+	return e
+}
+
+func (e *entry) head0() uint64 { return binary.LittleEndian.Uint64(e.head[:]) }
+func (e *entry) head1() uint64 { return binary.LittleEndian.Uint64(e.head[8:]) }
+func (e *entry) isLong() bool  { return lengthIn(e.tag) > inlineLen }
 
 const (
 	inlineLen  = 16
@@ -66,27 +77,48 @@ func newVocabulary(schema *Schema) *Vocabulary {
 // slotsPerKey keeps the table at most half full.
 const slotsPerKey = 2
 
-// Used returns about how many bytes the keys take, with their share of the room to grow.
-func (v *Vocabulary) Used() int64 {
-	return v.size + int64(len(v.Keys))*2*int64(4*slotsPerKey+unsafe.Sizeof(entry{})+unsafe.Sizeof(Key{}))
+// keyBytes is about what a key takes besides its text: its entry and slots, as much
+// again as room to grow, and the same for whoever counts and sorts the keys.
+const keyBytes = 4 * int64(unsafe.Sizeof(entry{})+4*slotsPerKey)
+
+// Len returns the number of keys.
+func (v *Vocabulary) Len() int { return len(v.entries) }
+
+// Used returns about how many bytes the keys take.
+func (v *Vocabulary) Used() int64 { return v.size + int64(len(v.entries))*keyBytes }
+
+// Text returns the space and the text of a key. The text lasts until Reset.
+func (v *Vocabulary) Text(id uint32) (Space, string) {
+	e := &v.entries[id]
+	if e.isLong() {
+		return spaceIn(e.tag), v.long[e.head1()]
+	}
+	return spaceIn(e.tag), unsafe.String(&e.head[0], lengthIn(e.tag))
 }
 
-// Reset forgets all keys. Those that were copied out stay valid.
+// Key returns the key of a number, which it hashes. Its text lasts until Reset.
+func (v *Vocabulary) Key(id uint32) Key {
+	space, text := v.Text(id)
+	return v.schema.Fields[space.Field()].Key(space.Kind(), text, Hash(text))
+}
+
+// Reset forgets all keys.
 func (v *Vocabulary) Reset() {
 	clear(v.slots)
-	clear(v.Keys)
+	clear(v.long)
 	clear(v.sizeKeys[:])
 	v.resets++
-	v.Keys, v.entries, v.size = v.Keys[:0], v.entries[:0], 0
+	v.entries, v.long, v.size = v.entries[:0], v.long[:0], 0
 }
 
-// MoveTo gives the Keys the spaces that they have in a schema with more fields.
+// MoveTo gives the keys the spaces that they have in a schema with more fields.
 // The Vocabulary must be Reset before it is shown another key.
 func (v *Vocabulary) MoveTo(schema *Schema) {
 	fields := v.schema.FieldsIn(schema)
-	for i := range v.Keys {
-		space := &v.Keys[i].Space
-		*space = fields[space.Field()].Space(space.Kind())
+	for i := range v.entries {
+		e := &v.entries[i]
+		space := spaceIn(e.tag)
+		e.tag = tagOf(fields[space.Field()].Space(space.Kind()), lengthIn(e.tag))
 	}
 	v.schema = schema
 }
@@ -103,7 +135,7 @@ func idIn(slot, hash, mask uint32) uint32 {
 }
 
 func (e *entry) is(head0, head1 uint64, tag uint32) bool {
-	return (e.head0^head0)|(e.head1^head1)|uint64(e.tag^tag) == 0
+	return (e.head0()^head0)|(e.head1()^head1)|uint64(e.tag^tag) == 0
 }
 
 // short returns how an entry describes a text of n bytes, which padded starts with.
@@ -114,10 +146,13 @@ func short(space Space, padded *[inlineLen]byte, n int) (head0, head1 uint64, ta
 
 func tagOf(space Space, length int) uint32 { return uint32(space)<<lengthBits | uint32(length+1) }
 
-// describe returns how an entry describes any text.
+func spaceIn(tag uint32) Space { return Space(tag >> lengthBits) }
+func lengthIn(tag uint32) int  { return int(tag%(1<<lengthBits)) - 1 }
+
+// describe returns how an entry describes any text, but for the index of a long one.
 func (v *Vocabulary) describe(space Space, text []byte) (head0, head1 uint64, tag uint32) {
 	if len(text) > inlineLen {
-		return binary.LittleEndian.Uint64(text), maphash.Bytes(v.longSeed, text), tagOf(space, inlineLen+1)
+		return maphash.Bytes(v.longSeed, text), 0, tagOf(space, inlineLen+1)
 	}
 	if cap(text) >= inlineLen {
 		return short(space, (*[inlineLen]byte)(text[:inlineLen]), len(text))
@@ -134,7 +169,14 @@ func (v *Vocabulary) find(space Space, text []byte) uint32 {
 	i := hash & mask
 	for ; v.slots[i] != 0; i = (i + 1) & mask {
 		id := idIn(v.slots[i], hash, mask)
-		if id < mask && v.entries[id].is(head0, head1, tag) && (len(text) <= inlineLen || v.Keys[id].Text == string(text)) {
+		if id >= mask {
+			continue
+		}
+		e := &v.entries[id]
+		if len(text) <= inlineLen && e.is(head0, head1, tag) {
+			return id
+		}
+		if len(text) > inlineLen && e.tag == tag && v.long[e.head1()] == string(text) {
 			return id
 		}
 	}
@@ -144,30 +186,39 @@ func (v *Vocabulary) find(space Space, text []byte) uint32 {
 		v.resize(2 * len(v.entries))
 		return v.find(space, text)
 	}
-	v.entries = append(v.entries, entry{head0: head0, head1: head1, tag: tag})
+	if len(text) > inlineLen {
+		head1 = uint64(len(v.long))
+		v.long = append(v.long, v.keep(text))
+	}
+	v.entries = append(v.entries, newEntry(head0, head1, tag))
 	v.slots[i] = hash&^mask | uint32(len(v.entries))
-	v.add(space, text)
+	v.size += int64(len(text))
 	return uint32(len(v.entries) - 1)
 }
 
-func (v *Vocabulary) add(space Space, text []byte) {
+// keep returns a copy of text that outlasts a Reset.
+func (v *Vocabulary) keep(text []byte) string {
 	if len(text) >= cap(v.texts)-len(v.texts) {
 		v.texts = make([]byte, 0, max(len(text)+1, min(2*cap(v.texts), 64<<10), 256))
 	}
 	kept := unsafe.String(unsafe.SliceData(v.texts[len(v.texts):]), len(text))
 	v.texts = append(v.texts, text...) // never moves, and is never overwritten
-	v.size += int64(len(text))
-	v.Keys = append(v.Keys, v.schema.Fields[space.Field()].Key(space.Kind(), kept, Hash(kept)))
+	return kept
 }
 
 // resize makes room for n keys. Those that came first tend to be the frequent
 // ones, and they choose their slots first.
 func (v *Vocabulary) resize(n int) {
-	v.Keys, v.entries = append(make([]Key, 0, n), v.Keys...), append(make([]entry, 0, n), v.entries...)
+	v.entries = append(make([]entry, 0, n), v.entries...)
 	v.slots = make([]uint32, slotsPerKey*n)
 	mask := uint32(len(v.slots) - 1)
-	for id, e := range v.entries {
-		hash := v.hash(e.head0, e.head1, e.tag)
+	for id := range v.entries {
+		e := &v.entries[id]
+		head1 := e.head1()
+		if e.isLong() {
+			head1 = 0 // as describe gives it
+		}
+		hash := v.hash(e.head0(), head1, e.tag)
 		i := hash & mask
 		for v.slots[i] != 0 {
 			i = (i + 1) & mask
