@@ -11,6 +11,7 @@ import (
 	"github.com/sigfile-go/sigfile/internal/org/tiered"
 	"github.com/sigfile-go/sigfile/internal/record"
 	"github.com/sigfile-go/sigfile/internal/record/analyze"
+	"github.com/sigfile-go/sigfile/internal/record/keys"
 	"github.com/sigfile-go/sigfile/internal/segment"
 	"github.com/sigfile-go/sigfile/internal/storage/spool"
 )
@@ -36,6 +37,7 @@ func NewBuilder(opts *Options) (*Builder, error) {
 	}
 	// The records and the making of their signatures get half each.
 	c.Env.MemoryLimit /= 2
+	c.Survey = new(keys.Survey)
 	b := &Builder{config: c, sorter: record.NewSorter(c.Env.MemoryLimit, c.Env.Temp)}
 	b.startEarly()
 	return b, nil
@@ -50,7 +52,7 @@ func (b *Builder) startEarly() {
 	}
 	organization, isTiered := c.Organization.(tiered.Builder)
 	if isTiered && c.BlockSpan == 0 && analyzer.IsStandard() && runtime.GOMAXPROCS(0) > 1 {
-		b.early = organization.Early(analyzer, c.Substrings, c.Env.MemoryLimit/4)
+		b.early = organization.Early(c.Survey, analyzer, c.Substrings, c.Env.MemoryLimit/4)
 		c.Organization = b.early
 		b.sorter.Watch(b.early.Offer)
 	}
@@ -68,10 +70,22 @@ func (b *Builder) Add(r Record) (err error) {
 		return err
 	}
 	err = b.sorter.Add(r.ID, b.encoded)
+	if err == nil {
+		b.survey(&r)
+	}
 	if cap(b.encoded) > spool.ChunkSize {
 		b.encoded = nil // so that one huge record is not held twice
 	}
 	return err
+}
+
+// survey notes the fields of the record just encoded, while it is in the cache.
+func (b *Builder) survey(r *Record) {
+	if len(r.Fields) == 0 {
+		b.config.Survey.AddUnnamed(len(r.Terms), r.Text != "")
+	} else {
+		b.config.Survey.Add(b.encoded)
+	}
 }
 
 // WriteTo writes the file of the records added so far, using all cores. The

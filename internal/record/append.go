@@ -9,7 +9,6 @@ import (
 type Appender struct {
 	out   blockWriter
 	count int
-	last  uint64 // ID
 }
 
 // NewAppender returns an Appender that keeps about limit bytes in memory.
@@ -21,7 +20,7 @@ func NewAppender(limit int64, open spool.Opener) *Appender {
 func (a *Appender) Len() int { return a.count }
 
 // follows reports whether a record with that ID can be added.
-func (a *Appender) follows(id uint64) bool { return a.count == 0 || id > a.last }
+func (a *Appender) follows(id uint64) bool { return a.count == 0 || id > a.out.lastID }
 
 // Add copies a record. An ID that is not above the last is ErrDuplicateID.
 func (a *Appender) Add(id uint64, record []byte) error {
@@ -34,7 +33,6 @@ func (a *Appender) Add(id uint64, record []byte) error {
 	if err := a.out.add(id, record); err != nil {
 		return err
 	}
-	a.last = id
 	a.count++
 	return nil
 }

@@ -48,43 +48,47 @@ func termsSize(terms []string) int64 {
 
 // AppendPart adds a part to the encoded record in dst.
 func AppendPart(dst []byte, name string, terms []string, text string) []byte {
-	return appendPart(dst, name, terms, text, false)
+	return appendPart(dst, name, len(terms), terms, text)
 }
 
 // AppendPartWithNumbers is AppendPart for a part that has numbers too. The
 // caller must go on to append them, and they must take size bytes.
 func AppendPartWithNumbers(dst []byte, name string, terms []string, text string, size int) []byte {
-	dst = appendPart(dst, name, terms, text, true)
+	count := len(terms) + int(termsSize(terms)) + 1
+	dst = appendPart(dst, name, count, terms, text)
 	return binary.AppendUvarint(dst, uint64(size))
 }
 
-func appendPart(dst []byte, name string, terms []string, text string, hasNumbers bool) []byte {
-	size, count := int(termsSize(terms)), len(terms)
-	if hasNumbers {
-		count += size + 1
-	}
+func appendPart(dst []byte, name string, count int, terms []string, text string) []byte {
 	dst = appendString(dst, name)
 	dst = binary.AppendUvarint(dst, uint64(count))
-	dst = binary.AppendUvarint(dst, uint64(size))
-	start := len(dst)
-	dst = slices.Grow(dst, size)[:start+size]
-	putTerms(dst[start:], terms)
+
+	// The size of the terms precedes them, and mostly takes one byte.
+	sizeAt := len(dst)
+	dst = appendTerms(append(dst, 0), terms)
+	size := len(dst) - sizeAt - 1
+	if size < 0x80 {
+		dst[sizeAt] = byte(size)
+	} else {
+		var buf [binary.MaxVarintLen64]byte
+		dst = slices.Replace(dst, sizeAt, sizeAt+1, binary.AppendUvarint(buf[:0], uint64(size))...)
+	}
 	return appendString(dst, text)
 }
 
-// putTerms fills dst. Terms are short and of mixed lengths, on which copy
-// spends most of its time in mispredicted branches, so they are moved in
-// pieces that may overlap.
-func putTerms(dst []byte, terms []string) {
+// appendTerms appends each term as a string. Terms are short and of mixed lengths,
+// on which copy spends most of its time in mispredicted branches, so they are
+// moved in pieces that may overlap.
+func appendTerms(dst []byte, terms []string) []byte {
 	for _, t := range terms {
-		n := len(t)
-		if uint(n-1) >= 16 {
-			dst = dst[len(appendString(dst[:0], t)):]
+		n, at := len(t), len(dst)
+		if uint(n-1) >= 16 || cap(dst)-at <= n {
+			dst = appendString(dst, t)
 			continue
 		}
-		dst[0] = byte(n)
-		to := dst[1 : 1+n]
-		dst = dst[1+n:]
+		dst = dst[:at+1+n]
+		dst[at] = byte(n)
+		to := dst[at+1:]
 		if n < 4 {
 			to[0], to[n/2], to[n-1] = t[0], t[n/2], t[n-1]
 			continue
@@ -96,6 +100,7 @@ func putTerms(dst []byte, terms []string) {
 		move4(to, t, n-4-step)
 		move4(to, t, n-4)
 	}
+	return dst
 }
 
 // move4 copies four bytes that lie within both.
@@ -104,6 +109,9 @@ func move4(to []byte, from string, at int) {
 }
 
 func appendString(dst []byte, s string) []byte {
+	if s == "" { // as are most names and texts
+		return append(dst, 0)
+	}
 	return append(binary.AppendUvarint(dst, uint64(len(s))), s...)
 }
 

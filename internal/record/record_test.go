@@ -34,7 +34,7 @@ func TestPartsRoundTrip(t *testing.T) {
 	require.ErrorIs(t, Validate(record[:len(record)-1]), fault.ErrCorrupt)
 }
 
-func TestPutTermsOfEveryLength(t *testing.T) {
+func TestAppendTermsOfEveryLength(t *testing.T) {
 	text := make([]byte, 1<<14+1)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(text)
 	lengths := []int{127, 128, 1<<14 - 1, 1 << 14}
@@ -48,7 +48,7 @@ func TestPutTermsOfEveryLength(t *testing.T) {
 			want := appendString(appendString([]byte(guard), terms[0]), terms[1])
 			size := int(termsSize(terms))
 			got := []byte(guard + strings.Repeat("?", size) + guard)
-			putTerms(got[len(guard):][:size], terms)
+			require.Len(t, appendTerms(got[:len(guard)], terms), len(guard)+size)
 			require.Equal(t, string(want)+guard, string(got), "lengths %d and %d", first, second)
 		}
 	}

@@ -191,7 +191,8 @@ func (r *runReader) next() (ok bool, err error) {
 		}
 		r.rest, r.blocks = data, r.blocks[1:]
 	}
-	r.id, r.record, r.rest = cutEntry(r.rest)
+	id, start, end := entryAt(r.rest, 0)
+	r.id, r.record, r.rest = id, r.rest[start:end], r.rest[end:]
 	return true, nil
 }
 

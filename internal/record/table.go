@@ -13,6 +13,8 @@ import (
 type block struct {
 	chunk spool.Chunk
 	count int
+
+	firstID, lastID uint64
 }
 
 func appendEntry(dst []byte, id uint64, record []byte) []byte {
@@ -20,10 +22,25 @@ func appendEntry(dst []byte, id uint64, record []byte) []byte {
 	return append(binary.AppendUvarint(dst, uint64(len(record))), record...)
 }
 
-func cutEntry(b []byte) (id uint64, record, rest []byte) {
-	id, n := binary.Uvarint(b)
-	record, rest, _ = Cut(b[max(n, 1):])
-	return id, record, rest
+// entryAt returns the ID and the bounds of the record of the entry at data[at].
+func entryAt(data []byte, at int) (id uint64, start, end int) {
+	id, at = uvarintAt(data, at)
+	size, start := uvarintAt(data, at)
+	return id, start, start + int(min(size, uint64(len(data)-start)))
+}
+
+// uvarintAt returns the number at data[at], and the position after it. The entries
+// are our own, so it lacks the tests that make binary.Uvarint twice as slow.
+func uvarintAt(data []byte, at int) (number uint64, next int) {
+	for shift := uint(0); at < len(data); shift += 7 {
+		b := data[at]
+		at++
+		number |= uint64(b&0x7F) << (shift % 64)
+		if b < 0x80 {
+			break
+		}
+	}
+	return number, at
 }
 
 // A Table is records in ascending order of ID. It can be scanned any number
@@ -63,8 +80,11 @@ func (t *Table) Workers(each, limit int64) int {
 	return int(max(1, min(cores, t.Size()/minShare, limit/max(each, int64(largest)))))
 }
 
-// readAhead is how many bytes ahead of a scan the processor is asked to load.
-const readAhead = 2 << 10
+// The processor is asked to load readAhead bytes ahead of a scan, at least readStep at a time.
+const (
+	readAhead = 2 << 10
+	readStep  = 512
+)
 
 // Scan passes each record to yield, in order. The bytes last until yield returns.
 func (t *Table) Scan(ctx context.Context, yield func(ordinal uint32, id uint64, record []byte) error) error {
@@ -78,14 +98,18 @@ func (t *Table) Scan(ctx context.Context, yield func(ordinal uint32, id uint64, 
 		if err != nil {
 			return err
 		}
-		for len(data) > 0 {
-			id, record, rest := cutEntry(data)
+		for at, asked := 0, 0; at < len(data); {
 			// Each record says where the next starts, so without this every one would wait for memory.
-			kernel.PrefetchLines(data, readAhead, min(len(record), readAhead)/kernel.LineSize+1)
-			if err := yield(ordinal, id, record); err != nil {
+			if at+readAhead > asked {
+				from := max(asked, at)
+				asked = at + readAhead + readStep
+				kernel.PrefetchLines(data, from, (asked-from)/kernel.LineSize+1)
+			}
+			id, start, end := entryAt(data, at)
+			if err := yield(ordinal, id, data[start:end]); err != nil {
 				return err
 			}
-			data = rest
+			at = end
 			ordinal++
 			// A merge in the background gives way to queries here, so ask often.
 			if ordinal%64 == 0 && ctx.Err() != nil {
@@ -109,6 +133,11 @@ func (t *Table) Split(n int) []*Table {
 	return parts
 }
 
+// IDRange returns the least and the greatest ID. There must be a record.
+func (t *Table) IDRange() (first, last uint64) {
+	return t.blocks[0].firstID, t.blocks[len(t.blocks)-1].lastID
+}
+
 // After returns the records that follow part, or nil if that is nil or no part of t.
 func (t *Table) After(part *Table) *Table {
 	if part == nil || part.store != t.store {
@@ -127,6 +156,7 @@ type blockWriter struct {
 	blocks []block
 	buf    []byte
 	count  int
+	lastID uint64
 }
 
 func (w *blockWriter) add(id uint64, record []byte) error {
@@ -140,6 +170,7 @@ func (w *blockWriter) add(id uint64, record []byte) error {
 	}
 	w.buf = appendEntry(w.buf, id, record)
 	w.count++
+	w.lastID = id
 	return nil
 }
 
@@ -147,11 +178,12 @@ func (w *blockWriter) flush() error {
 	if w.count == 0 {
 		return nil
 	}
+	firstID, _ := uvarintAt(w.buf, 0)
 	chunk, kept, err := w.store.Put(w.buf)
 	if err != nil {
 		return err
 	}
-	w.blocks = append(w.blocks, block{chunk, w.count})
+	w.blocks = append(w.blocks, block{chunk, w.count, firstID, w.lastID})
 	w.buf, w.count = w.buf[:0], 0
 	if kept || cap(w.buf) > 2*spool.ChunkSize {
 		w.buf = nil

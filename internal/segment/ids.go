@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/sigfile-go/sigfile/internal/org"
+	"github.com/sigfile-go/sigfile/internal/record"
 	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
@@ -30,6 +31,15 @@ func newIDWriter(count int, env *org.Env) *idWriter {
 		column: format.NewColumnWriter(env.MemoryLimit/8, env.Temp),
 		runs:   format.NewSequenceWriter(count, env.MemoryLimit/8, env.Temp),
 	}
+}
+
+// addIfConsecutive takes all the IDs of t at once, if they have no gaps. They then need no column.
+func (w *idWriter) addIfConsecutive(t *record.Table) bool {
+	if t.Len() == 0 {
+		return false
+	}
+	w.firstID, w.lastID = t.IDRange()
+	return w.lastID-w.firstID == uint64(t.Len()-1)
 }
 
 func (w *idWriter) add(id uint64) {

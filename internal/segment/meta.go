@@ -27,6 +27,8 @@ type Config struct {
 	BlockSpan uint64
 	// Compress says to compress the records that are written. The files of a View may differ in it.
 	Compress bool
+	// Survey, if not nil, has seen just the records that are written, which spares a scan.
+	Survey *keys.Survey
 	// Analyzer is nil for the default when writing, and for the file's own
 	// when opening. Otherwise Open refuses a file that was built with another.
 	Analyzer *analyze.Analyzer

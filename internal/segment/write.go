@@ -126,22 +126,35 @@ func (m *meta) writeRecords(ctx context.Context, w *format.Writer, t *record.Tab
 	offsets := format.NewColumnWriter(c.Env.MemoryLimit/4, c.Env.Temp)
 	defer func() { err = errors.Join(err, ids.close(), offsets.Close()) }()
 
-	// One pass finds the fields and the IDs. Records that are compressed take a pass of their own.
-	var survey keys.Survey
+	// One pass does whichever of three jobs are needed. Records that are compressed take a pass of their own.
+	survey := c.Survey
+	mustSurvey := survey == nil || survey.HasTooMany() // to name the record at fault
+	if mustSurvey {
+		survey = new(keys.Survey)
+	}
+	mustNumber := !ids.addIfConsecutive(t)
+	mustCopy := m.hasRecords && !c.Compress
 	start := w.Offset()
 	offsets.Add(0)
-	err = t.Scan(ctx, func(_ uint32, id uint64, encoded []byte) error {
-		if err := addTo(&survey, id, encoded); err != nil {
-			return err
+	visit := func(_ uint32, id uint64, encoded []byte) error {
+		if mustSurvey {
+			if err := addTo(survey, id, encoded); err != nil {
+				return err
+			}
 		}
-		ids.add(id)
-		if !m.hasRecords || c.Compress {
+		if mustNumber {
+			ids.add(id)
+		}
+		if !mustCopy {
 			return nil
 		}
 		_, err := w.Write(encoded)
 		offsets.Add(uint64(w.Offset() - start))
 		return err
-	})
+	}
+	if mustSurvey || mustNumber || mustCopy {
+		err = t.Scan(ctx, visit)
+	}
 	if err == nil && c.Compress && m.count > 0 {
 		m.compression, err = writeCompressed(ctx, w, t, offsets, c.Env.MemoryLimit/2)
 	}
@@ -159,7 +172,7 @@ func (m *meta) writeRecords(ctx context.Context, w *format.Writer, t *record.Tab
 
 func addTo(survey *keys.Survey, id uint64, record []byte) error {
 	survey.Add(record)
-	if survey.Len() > keys.MaxFields {
+	if survey.HasTooMany() {
 		return fault.Errorf(fault.ErrLimit, "record %d takes the file past %d field names", id, keys.MaxFields)
 	}
 	return nil

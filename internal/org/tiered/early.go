@@ -24,19 +24,19 @@ import (
 // what it earns.
 type EarlyBuilder struct {
 	Builder
+	survey     *keys.Survey // only Offer looks at it
 	analyzer   analyze.Analyzer
 	substrings bool
 	limit      int64
 
 	mu      sync.Mutex
+	schema  *keys.Schema // of the first blocks
 	queue   []*record.Table
 	running bool
 	stopped bool
 	worker  sync.WaitGroup
 
 	// Only the worker uses these, until it has been stopped.
-	survey   keys.Survey
-	schema   *keys.Schema // of the first blocks
 	inverter *inverter
 	last     *record.Table // the block that was gathered last
 }
@@ -45,22 +45,27 @@ type EarlyBuilder struct {
 // file is not worth a goroutine.
 const firstBlocks = 4
 
-// Early returns an EarlyBuilder that holds about limit bytes. The analyzer must
-// be built in, since the host's own code is not to run behind its back.
-func (b Builder) Early(analyzer analyze.Analyzer, substrings bool, limit int64) *EarlyBuilder {
-	return &EarlyBuilder{Builder: b, analyzer: analyzer, substrings: substrings, limit: min(limit, maxRun)}
+// Early returns an EarlyBuilder that holds about limit bytes. The survey must have
+// seen each block when it is offered. The analyzer must be built in, since the
+// host's own code is not to run behind its back.
+func (b Builder) Early(survey *keys.Survey, analyzer analyze.Analyzer, substrings bool, limit int64) *EarlyBuilder {
+	return &EarlyBuilder{Builder: b, survey: survey, analyzer: analyzer, substrings: substrings, limit: min(limit, maxRun)}
 }
 
 // Offer takes the next block of records, which must be in memory. It does not wait.
 func (e *EarlyBuilder) Offer(block *record.Table) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	if e.stopped {
+	hasNewField := e.schema != nil && e.survey.Len() > len(e.schema.Fields)
+	if e.stopped || hasNewField || e.survey.HasTooMany() {
 		return
 	}
 	e.queue = append(e.queue, block)
+	if e.schema == nil && len(e.queue) == firstBlocks {
+		e.schema = e.survey.Schema(e.substrings)
+	}
 	// The worker ends when it runs out of blocks, so a forgotten Builder leaves no goroutine.
-	if !e.running && (e.schema != nil || len(e.queue) >= firstBlocks) {
+	if !e.running && e.schema != nil {
 		e.running = true
 		e.worker.Go(e.work)
 	}
@@ -75,12 +80,6 @@ func (e *EarlyBuilder) next(failed bool) *record.Table {
 		e.running, e.queue = false, nil
 		return nil
 	}
-	if e.schema == nil {
-		for _, block := range e.queue[:firstBlocks] {
-			e.surveyBlock(block)
-		}
-		e.schema = e.survey.Schema(e.substrings)
-	}
 	block := e.queue[0]
 	e.queue = e.queue[1:]
 	return block
@@ -92,22 +91,14 @@ func (e *EarlyBuilder) work() {
 	}
 }
 
-func (e *EarlyBuilder) surveyBlock(block *record.Table) {
-	_ = block.Scan(context.Background(), func(_ uint32, _ uint64, encoded []byte) error { // it is in memory
-		e.survey.Add(encoded)
-		return nil
-	})
-}
-
-// gather takes in the keys of a block, unless it has a new field or there is no more room.
+// gather takes in the keys of a block, unless there is no more room.
 func (e *EarlyBuilder) gather(block *record.Table) bool {
 	if e.inverter == nil {
 		corpus := keys.Corpus{Schema: e.schema, Analyzer: e.analyzer, Selection: keys.Content | keys.Sizes}
 		// It must make no run, for the spaces of its keys may yet change.
 		e.inverter = newInverter(context.Background(), &corpus, nil, math.MaxInt64)
 	}
-	e.surveyBlock(block)
-	if e.survey.Len() > len(e.schema.Fields) || e.inverter.used() > e.limit {
+	if e.inverter.used() > e.limit {
 		return false
 	}
 	_ = block.Scan(context.Background(), e.inverter.add) // only making a run can fail

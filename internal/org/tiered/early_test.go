@@ -31,10 +31,10 @@ func TestEarlyWorkGivesTheSamePostings(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			rng := rand.New(rand.NewPCG(3, 3))
-			early := Builder{}.Early(analyze.Default(), false, c.limit)
+			var survey keys.Survey
+			early := Builder{}.Early(&survey, analyze.Default(), false, c.limit)
 			sorter := record.NewSorter(1<<30, nil)
 			sorter.Watch(early.Offer)
-			var survey keys.Survey
 			for i := range count {
 				id, field := uint64(2*i), "f"
 				if i == odd {
@@ -42,8 +42,8 @@ func TestEarlyWorkGivesTheSamePostings(t *testing.T) {
 				}
 				words := drawWords(rng, rng.IntN(12), 3000)
 				encoded := record.AppendPart(nil, field, words, strings.Join(words, " ")+strings.Repeat(" ", 300))
-				survey.Add(encoded)
 				require.NoError(t, sorter.Add(id, encoded))
+				survey.Add(encoded)
 			}
 			table, err := sorter.Table(t.Context())
 			require.NoError(t, err)

@@ -24,12 +24,11 @@ func (k *Key) IsStem() bool { return k.IsDerived() && k.Text[0] == analyze.Gap }
 // analyzer must have no stop words, or words that are apart would seem to follow each other.
 func (x *Extractor) appendDerived(ids []uint32, encoded []byte) []uint32 {
 	var p record.Part
+	place := 0
 	for rest, ok := p.Next(encoded); ok; rest, ok = p.Next(rest) {
-		if len(p.Text) == 0 {
-			continue
-		}
-		field := x.schema.Field(string(p.Name))
-		if field == nil {
+		field := x.fieldAt(place, p.Name)
+		place++
+		if field == nil || len(p.Text) == 0 {
 			continue
 		}
 		// A pair may reach from one batch into the next.

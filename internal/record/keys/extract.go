@@ -35,8 +35,8 @@ type Extractor struct {
 	stem    []byte
 
 	text    analyze.Buffer
-	field   *Field // of the part seen last
-	pauseAt int    // a length of the numbers
+	recent  [16]*Field // the fields of the last record's parts, by their places in it
+	pauseAt int        // a length of the numbers
 	sizes   setSizes
 	// words, if not nil, collects the Word keys in the order of the text.
 	words []uint32
@@ -78,21 +78,33 @@ func (x *Extractor) Append(ids []uint32, encoded []byte) []uint32 {
 func (x *Extractor) appendParts(ids []uint32, encoded []byte) []uint32 {
 	x.pauseAt = len(ids) + pauseEvery
 	var p record.Part
-	for rest, ok := p.Next(encoded); ok; rest, ok = p.Next(rest) {
-		if x.field == nil || x.field.Name != string(p.Name) {
-			x.field = x.schema.Field(string(p.Name))
+	for place := 0; len(encoded) > 0; place++ {
+		rest, ok := p.Next(encoded)
+		if !ok {
+			break
 		}
-		if x.field == nil {
+		encoded = rest
+		field := x.fieldAt(place, p.Name)
+		if field == nil {
 			continue
 		}
 		if p.NumTerms > 0 {
-			ids = x.appendTerms(ids, p.Terms)
+			ids = x.appendTerms(ids, field, p.Terms)
 		}
 		if len(p.Text) > 0 && x.selection&Content != 0 {
-			ids = x.appendText(ids, p.Text)
+			ids = x.appendText(ids, field, p.Text)
 		}
 	}
 	return ids
+}
+
+// fieldAt returns the field of a part, or nil. Records tend to name the same fields in the same places.
+func (x *Extractor) fieldAt(place int, name []byte) *Field {
+	recent := &x.recent[place%len(x.recent)]
+	if *recent == nil || !isNamed(*recent, name) {
+		*recent = x.schema.Field(string(name))
+	}
+	return *recent
 }
 
 func (x *Extractor) pauseIfDue(ids []uint32) []uint32 {
@@ -104,20 +116,20 @@ func (x *Extractor) pauseIfDue(ids []uint32) []uint32 {
 	return ids
 }
 
-func (x *Extractor) appendTerms(ids []uint32, terms []byte) []uint32 {
-	space, distinct := x.field.Space(Term), 0
+func (x *Extractor) appendTerms(ids []uint32, field *Field, terms []byte) []uint32 {
+	space, distinct := field.Space(Term), 0
 	for len(terms) > 0 {
 		before := len(ids)
 		ids, terms = x.noteTerms(ids, space, terms)
 		distinct += len(ids) - before
 		ids = x.pauseIfDue(ids)
 	}
-	x.sizes.of(x.field).terms += distinct
+	x.sizes.of(field).terms += distinct
 	return ids
 }
 
-func (x *Extractor) appendText(ids []uint32, text []byte) []uint32 {
-	wordSpace, gramSpace := x.field.Space(Word), x.field.Space(Gram)
+func (x *Extractor) appendText(ids []uint32, field *Field, text []byte) []uint32 {
+	wordSpace, gramSpace := field.Space(Word), field.Space(Gram)
 	x.text.EachWordBatch(x.analyzer, text, func(words [][]byte) {
 		ids = x.pauseIfDue(x.noteAll(ids, wordSpace, words))
 		if x.words != nil {

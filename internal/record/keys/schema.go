@@ -137,15 +137,18 @@ type Survey struct {
 	fields []Field
 	tally  []termTally
 	index  map[string]int
-	last   int // the field of the part seen last
+	next   int // the field after that of the part seen last
 	serial int
 }
 
 // A termTally adds up the terms of a name that is repeated in one record.
 type termTally struct{ serial, terms int }
 
-// Add takes note of an encoded record.
+// Add takes note of an encoded record, unless there are too many fields already.
 func (s *Survey) Add(encoded []byte) {
+	if s.HasTooMany() {
+		return
+	}
 	s.serial++
 	var p record.Part
 	for rest, ok := p.Next(encoded); ok; rest, ok = p.Next(rest) {
@@ -163,9 +166,23 @@ func (s *Survey) Add(encoded []byte) {
 	}
 }
 
+// AddUnnamed is a quicker Add for a record that has only terms and text of its own.
+func (s *Survey) AddUnnamed(terms int, hasText bool) {
+	i := s.find(nil)
+	f := &s.fields[i]
+	f.MaxTerms = max(f.MaxTerms, terms)
+	f.HasText = f.HasText || hasText
+}
+
+// find returns the place of a field, which it adds if it is new.
 func (s *Survey) find(name []byte) int {
-	if s.last < len(s.fields) && s.fields[s.last].Name == string(name) {
-		return s.last
+	// Records tend to name the same fields in the same order.
+	if s.next >= len(s.fields) {
+		s.next = 0
+	}
+	if s.next < len(s.fields) && isNamed(&s.fields[s.next], name) {
+		s.next++
+		return s.next - 1
 	}
 	i, ok := s.index[string(name)]
 	if !ok {
@@ -176,9 +193,17 @@ func (s *Survey) find(name []byte) int {
 		s.fields, s.tally = append(s.fields, Field{Name: string(name)}), append(s.tally, termTally{})
 		s.index[s.fields[i].Name] = i
 	}
-	s.last = i
+	s.next = i + 1
 	return i
 }
+
+// isNamed spares the empty name a call.
+func isNamed(f *Field, name []byte) bool {
+	return len(f.Name) == len(name) && (len(name) == 0 || f.Name == string(name))
+}
+
+// HasTooMany reports whether no file can hold the fields seen. Later records may then be missed.
+func (s *Survey) HasTooMany() bool { return len(s.fields) > MaxFields }
 
 // Len returns the number of fields seen.
 func (s *Survey) Len() int { return len(s.fields) }
