@@ -23,6 +23,7 @@ type Program struct {
 	// The arenas that steps point into.
 	atoms     []atom
 	slots     []int32
+	sought    []kernel.Sought
 	needles   []analyze.Needle
 	text      []byte
 	fragments []analyze.Fragment
@@ -64,6 +65,9 @@ type step struct {
 	triple  kernel.Triple    // of the substring
 	grams   []atom           // trigrams that a matching text has
 
+	seekable bool            // the terms are few and short, and the record may have others
+	sought   []kernel.Sought // those terms, once a record has been tested
+
 	proven   bool // having the word keys is enough
 	adjacent bool // the word keys are whole words that follow each other
 
@@ -87,7 +91,7 @@ func (p *Program) makeSteps() error {
 		return err
 	}
 	p.steps, p.atoms, p.slots, p.needles, p.text = p.steps[:0], p.atoms[:0], p.slots[:0], p.needles[:0], p.text[:0]
-	p.fragments = p.fragments[:0]
+	p.fragments, p.sought = p.fragments[:0], p.sought[:0]
 	p.hasIDs = false
 	return p.compile(n, nil)
 }
@@ -141,11 +145,13 @@ func (p *Program) compile(n, scope *Node) (err error) {
 }
 
 func (p *Program) compileTerms(s *step) {
-	from := len(p.atoms)
+	from, longest := len(p.atoms), 0
 	for _, term := range s.terms {
 		p.addAtom(term)
+		longest = max(longest, len(term))
 	}
 	p.makeSet(&s.atomSet, from)
+	s.seekable = len(s.atoms) <= few && longest <= kernel.MaxSought && s.op != Within && s.op != Equals
 	switch s.op {
 	case All, Equals:
 		s.need = len(s.atoms)

@@ -21,7 +21,7 @@ func (p *Program) Match(ctx context.Context, record []byte) (bool, error) {
 
 	// A short record needs no look at ctx.
 	if len(p.steps) == 1 && len(record) <= checkEvery {
-		if matched, sure := p.steps[0].glance(record); sure {
+		if matched, sure := p.glance(record); sure {
 			return matched, nil
 		}
 	}
@@ -42,6 +42,16 @@ func (p *Program) Match(ctx context.Context, record []byte) (bool, error) {
 	clear(p.parts) // the record may lie in a mapping that is about to go
 	p.watch.ctx = nil
 	return matched, p.watch.err
+}
+
+// glance settles most records for a query of one step, with none of the state
+// that Match keeps for the steps of a larger one.
+func (p *Program) glance(record []byte) (matched, sure bool) {
+	s := &p.steps[0]
+	if s.seekable {
+		return p.glanceAtTerms(s, record)
+	}
+	return s.glanceAtText(record)
 }
 
 func (p *Program) match(at int) bool {

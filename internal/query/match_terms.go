@@ -1,19 +1,21 @@
 package query
 
 import (
+	"slices"
+
 	"github.com/sigfile-go/sigfile/internal/bits/kernel"
 	"github.com/sigfile-go/sigfile/internal/record"
 )
 
 func (p *Program) matchTerms(s *step) bool {
-	closed := s.op == Within || s.op == Equals // the record may have no other terms
-	if !closed && len(s.atoms) <= few {
-		if matched, sure := s.seekTerms(p.soleTerms(s)); sure {
+	if sole := p.soleTerms(s); sole != nil {
+		if matched, sure := p.seekTerms(s, sole); sure {
 			return matched
 		}
 	}
 
 	// Look each of the record's terms up among the atoms.
+	closed := s.op == Within || s.op == Equals // the record may have no other terms
 	found := 0
 	p.counts++
 	for i := range p.parts {
@@ -53,78 +55,42 @@ func cutTerm(terms []byte) (term, rest []byte) {
 	return term, rest
 }
 
-// soleTerms returns the encoded terms that s sees, if they all lie in one part.
-func (p *Program) soleTerms(s *step) (terms []byte) {
+// soleTerms returns the one part in which s sees terms, or nil if there are several or none.
+func (p *Program) soleTerms(s *step) (sole *record.Part) {
 	for i := range p.parts {
 		t := &p.parts[i]
 		if len(t.Terms) == 0 || !s.sees(t) {
 			continue
 		}
-		if terms != nil {
+		if sole != nil {
 			return nil
 		}
-		terms = t.Terms
+		sole = &t.Part
 	}
-	return terms
+	return sole
 }
 
-// minSought is the fewest bytes of terms in which searching beats walking.
-const minSought = 48
-
-// seekTerms searches encoded terms for the bytes of each of a few atoms. Bytes
-// that are not there settle a false drop at once. Those that are there may lie
-// inside another term, which a walk over the lengths alone rules out.
-func (s *step) seekTerms(terms []byte) (matched, sure bool) {
-	if len(terms) < minSought {
+// glanceAtTerms settles a record of one part for a query that is one step of terms.
+func (p *Program) glanceAtTerms(s *step, encoded []byte) (matched, sure bool) {
+	var t record.Part
+	if rest, ok := t.Next(encoded); !ok || len(rest) > 0 || s.scope != nil && s.scope.text != string(t.Name) {
 		return false, false
 	}
-	var places [few]int // in ascending order
-	found, missing := 0, 0
-	for i := 0; i < len(s.atoms) && found < s.need; i++ {
-		term := s.atoms[i].text
-		if len(term) > maxShort {
-			return false, false
-		}
-		at := indexTerm(terms, term)
-		if at < 0 {
-			missing++
-			if len(s.atoms)-missing < s.need {
-				return false, true
-			}
-			continue
-		}
-		j := found
-		for ; j > 0 && places[j-1] > at; j-- {
-			places[j] = places[j-1]
-		}
-		places[j] = at
-		found++
-	}
-	return true, found >= s.need && startTerms(terms, places[:found])
+	return p.seekTerms(s, &t)
 }
 
-// indexTerm returns the first place of the encoding of a short term in terms, or -1.
-func indexTerm(terms []byte, term string) int {
-	length := byte(len(term))
-	triple := kernel.TripleOf(length, term)
-	at := triple.Find(terms, 0)
-	for at >= 0 && (terms[at] != length || string(terms[at+1:at+1+len(term)]) != term) {
-		at = triple.Find(terms, at+1)
+// seekTerms searches the terms of a part for those of s, if they are few and short.
+func (p *Program) seekTerms(s *step, t *record.Part) (matched, sure bool) {
+	if !s.seekable {
+		return false, false
 	}
-	return at
-}
-
-// startTerms reports whether a term starts at each of places, with only short ones before it.
-func startTerms(terms []byte, places []int) bool {
-	at, lengths := 0, byte(0)
-	for _, place := range places {
-		for at < place {
-			lengths |= terms[at]
-			at += 1 + int(terms[at])
-		}
-		if at != place {
-			return false
+	if s.sought == nil { // most queries never look at a record
+		from := len(p.sought)
+		p.sought = slices.Grow(p.sought, len(s.atoms))[:from+len(s.atoms)]
+		s.sought = p.sought[from:]
+		for i := range s.atoms {
+			s.sought[i].Set(s.atoms[i].text)
 		}
 	}
-	return lengths <= maxShort
+	return kernel.HasStrings(t.Terms, t.NumTerms, s.sought, s.need)
 }

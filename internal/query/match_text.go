@@ -7,9 +7,8 @@ import (
 	"github.com/sigfile-go/sigfile/internal/record/analyze"
 )
 
-// glance settles most records for a query that is one search in one text, with
-// none of the state that Match keeps for the steps of a larger one.
-func (s *step) glance(encoded []byte) (matched, sure bool) {
+// glanceAtText settles most records for a query that is one search in one text.
+func (s *step) glanceAtText(encoded []byte) (matched, sure bool) {
 	var needle *analyze.Needle
 	switch {
 	case len(s.needles) == 1 && s.needles[0].Direct():

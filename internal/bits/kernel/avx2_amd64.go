@@ -17,6 +17,9 @@ func findTripleAVX2(text []byte, from int, triple *byte) int
 func markWordsAVX2(masks []uint32, text []byte) bool
 
 //go:noescape
+func searchStringsAVX2(list []byte, count int, sought *byte, need int, spare int) (has bool, sure bool)
+
+//go:noescape
 func andAVX2(dst []uint64, a []uint64, b []uint64) bool
 
 //go:noescape
@@ -53,7 +56,7 @@ func positionsAVX2(dst []uint16, summary *[16]uint64, words []uint64)
 func widenAVX2(dst []uint64, list []uint16, base uint64)
 
 //go:noescape
-func and4AVX2(dst []uint64, a []uint64, b []uint64, c []uint64, d []uint64)
+func and4AVX2(summary []uint64, dst []uint64, a []uint64, b []uint64, c []uint64, d []uint64)
 
 //go:noescape
 func keepBetweenAVX2(mask []uint64, slices []uint64, lo uint64, hi uint64)

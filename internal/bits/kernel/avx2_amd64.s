@@ -140,6 +140,143 @@ done5:
 	VZEROUPPER
 	RET
 
+// func searchStringsAVX2(list []byte, count int, sought *byte, need int, spare int) (has bool, sure bool)
+// Requires: AVX, AVX2, BMI, BMI2, CMOV
+TEXT ·searchStringsAVX2(SB), $16-58
+	MOVQ list_base+0(FP), AX
+	MOVQ list_len+8(FP), CX
+	MOVQ sought+32(FP), DX
+	LEAQ -32(DX), DX
+	MOVQ need+40(FP), BX
+	MOVQ BX, (SP)
+	MOVQ spare+48(FP), BX
+	MOVQ BX, 8(SP)
+
+string8:
+	ADDQ         $+64, DX
+	MOVBLZX      (DX), BX
+	LEAQ         1(BX), SI
+	SHRL         $0x01, SI
+	VPBROADCASTB (DX), Y0
+	VPBROADCASTB (DX)(SI*1), Y1
+	VPBROADCASTB (DX)(BX*1), Y2
+	LEAQ         -32(CX), DI
+	SUBQ         BX, DI
+	ADDQ         AX, SI
+	ADDQ         AX, BX
+
+	// Test three bytes at each of 32 places. The last step goes back to fit.
+	MOVQ $-32, R8
+
+step9:
+	CMPQ      R8, DI
+	JEQ       missing10
+	ADDQ      $+32, R8
+	CMPQ      R8, DI
+	CMOVQGT   DI, R8
+	VPCMPEQB  (AX)(R8*1), Y0, Y3
+	VPCMPEQB  (SI)(R8*1), Y1, Y4
+	VPCMPEQB  (BX)(R8*1), Y2, Y5
+	VPAND     Y3, Y4, Y4
+	VPAND     Y4, Y5, Y5
+	VPMOVMSKB Y5, R9
+	TESTL     R9, R9
+	JZ        step9
+
+hit11:
+	TZCNTL    R9, R10
+	ADDQ      R8, R10
+	LEAQ      -32(CX), R11
+	CMPQ      R10, R11
+	CMOVQLT   R10, R11
+	VMOVDQU   (AX)(R11*1), Y3
+	SUBQ      R10, R11
+	VPCMPEQB  (DX)(R11*1), Y3, Y3
+	VPMOVMSKB Y3, R10
+	NOTL      R10
+	NEGL      R11
+	SHRXL     R11, R10, R10
+	MOVBLZX   (DX), R11
+	INCL      R11
+	BZHIL     R11, R10, R10
+	JZ        found7
+	BLSRL     R9, R9
+	JNZ       hit11
+	JMP       step9
+
+missing10:
+	DECQ 8(SP)
+	JGE  string8
+	XORL AX, AX
+	MOVB AL, has+56(FP)
+	MOVQ $+1, AX
+	MOVB AL, sure+57(FP)
+	VZEROUPPER
+	RET
+
+found7:
+	DECQ         (SP)
+	JGT          string8
+	MOVQ         $+1, DX
+	MOVB         DL, has+56(FP)
+	MOVQ         $+32, DX
+	VMOVD        DX, X0
+	VPBROADCASTB X0, Y0
+	MOVQ         $+1, DX
+	VMOVD        DX, X1
+	VPBROADCASTB X1, Y1
+	VPXOR        Y2, Y2, Y2
+	VPXOR        Y3, Y3, Y3
+	VPXOR        Y4, Y4, Y4
+	MOVQ         CX, DX
+	CMPQ         DX, $+32
+	JLT          done12
+
+stride13:
+	VPSUBUSB (AX), Y0, Y5
+	VPMINUB  Y1, Y5, Y6
+	VPSADBW  Y2, Y6, Y6
+	VPSADBW  Y2, Y5, Y5
+	VPADDQ   Y6, Y3, Y3
+	VPADDQ   Y5, Y4, Y4
+	ADDQ     $+32, AX
+	SUBQ     $+32, DX
+	CMPQ     DX, $+32
+	JGE      stride13
+
+done12:
+	VPSUBUSB -32(AX)(DX*1), Y0, Y0
+	LEAQ     ·leadingPairs+0(SB), AX
+	VMOVDQU  (AX)(DX*1), Y5
+	VPANDN   Y0, Y5, Y0
+	VPMINUB  Y1, Y0, Y1
+	VPSADBW  Y2, Y1, Y1
+	VPSADBW  Y2, Y0, Y0
+	VPADDQ   Y1, Y3, Y3
+	VPADDQ   Y0, Y4, Y4
+
+	// Each string takes 33 bytes, less what its length lacks.
+	MOVQ         count+24(FP), AX
+	VEXTRACTI128 $0x01, Y3, X0
+	VPADDQ       X0, X3, X3
+	VPSHUFD      $0x4e, X3, X0
+	VPADDQ       X0, X3, X3
+	VMOVQ        X3, DX
+	VEXTRACTI128 $0x01, Y4, X0
+	VPADDQ       X0, X4, X4
+	VPSHUFD      $0x4e, X4, X0
+	VPADDQ       X0, X4, X4
+	VMOVQ        X4, BX
+	SUBQ         AX, DX
+	IMUL3Q       $0x21, AX, AX
+	ADDQ         CX, BX
+	SUBQ         AX, BX
+	ORQ          DX, BX
+	SETEQ        AL
+	MOVB         AL, sure+57(FP)
+	VZEROUPPER
+	RET
+
 // func andAVX2(dst []uint64, a []uint64, b []uint64) bool
 // Requires: AVX, AVX2
 TEXT ·andAVX2(SB), $0-73
@@ -149,9 +286,9 @@ TEXT ·andAVX2(SB), $0-73
 	MOVQ  b_base+48(FP), DX
 	MOVQ  dst_len+8(FP), BX
 	CMPQ  BX, $+16
-	JLT   done7
+	JLT   done14
 
-stride8:
+stride15:
 	VMOVDQU (DX), Y1
 	VPAND   (CX), Y1, Y1
 	VMOVDQU Y1, (AX)
@@ -173,13 +310,13 @@ stride8:
 	ADDQ    $+128, DX
 	SUBQ    $+16, BX
 	CMPQ    BX, $+16
-	JGE     stride8
+	JGE     stride15
 
-done7:
+done14:
 	CMPQ BX, $+4
-	JLT  done9
+	JLT  done16
 
-stride10:
+stride17:
 	VMOVDQU (DX), Y1
 	VPAND   (CX), Y1, Y1
 	VMOVDQU Y1, (AX)
@@ -189,13 +326,13 @@ stride10:
 	ADDQ    $+32, DX
 	SUBQ    $+4, BX
 	CMPQ    BX, $+4
-	JGE     stride10
+	JGE     stride17
 
-done9:
+done16:
 	CMPQ BX, $+1
-	JLT  done11
+	JLT  done18
 
-stride12:
+stride19:
 	VMOVQ (CX), X2
 	VMOVQ (DX), X3
 	VPAND Y2, Y3, Y3
@@ -206,9 +343,9 @@ stride12:
 	ADDQ  $+8, DX
 	SUBQ  $+1, BX
 	CMPQ  BX, $+1
-	JGE   stride12
+	JGE   stride19
 
-done11:
+done18:
 	VPXOR     Y1, Y1, Y1
 	VPCMPEQQ  Y0, Y1, Y1
 	VMOVMSKPD Y1, AX
@@ -227,9 +364,9 @@ TEXT ·orAVX2(SB), $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $+16
-	JLT  done13
+	JLT  done20
 
-stride14:
+stride21:
 	VMOVDQU (DX), Y0
 	VPOR    (CX), Y0, Y0
 	VMOVDQU Y0, (AX)
@@ -247,13 +384,13 @@ stride14:
 	ADDQ    $+128, DX
 	SUBQ    $+16, BX
 	CMPQ    BX, $+16
-	JGE     stride14
+	JGE     stride21
 
-done13:
+done20:
 	CMPQ BX, $+4
-	JLT  done15
+	JLT  done22
 
-stride16:
+stride23:
 	VMOVDQU (DX), Y0
 	VPOR    (CX), Y0, Y0
 	VMOVDQU Y0, (AX)
@@ -262,13 +399,13 @@ stride16:
 	ADDQ    $+32, DX
 	SUBQ    $+4, BX
 	CMPQ    BX, $+4
-	JGE     stride16
+	JGE     stride23
 
-done15:
+done22:
 	CMPQ BX, $+1
-	JLT  done17
+	JLT  done24
 
-stride18:
+stride25:
 	VMOVQ (CX), X1
 	VMOVQ (DX), X2
 	VPOR  Y1, Y2, Y2
@@ -278,9 +415,9 @@ stride18:
 	ADDQ  $+8, DX
 	SUBQ  $+1, BX
 	CMPQ  BX, $+1
-	JGE   stride18
+	JGE   stride25
 
-done17:
+done24:
 	VZEROUPPER
 	RET
 
@@ -300,9 +437,9 @@ TEXT ·countAVX2(SB), $0-32
 	VMOVQ        DX, X2
 	VPBROADCASTB X2, Y2
 	CMPQ         CX, $+8
-	JLT          done19
+	JLT          done26
 
-stride20:
+stride27:
 	VMOVDQU (AX), Y4
 	VPSRLW  $0x04, Y4, Y5
 	VPAND   Y2, Y5, Y5
@@ -324,13 +461,13 @@ stride20:
 	ADDQ    $+64, AX
 	SUBQ    $+8, CX
 	CMPQ    CX, $+8
-	JGE     stride20
+	JGE     stride27
 
-done19:
+done26:
 	CMPQ CX, $+4
-	JLT  done21
+	JLT  done28
 
-stride22:
+stride29:
 	VMOVDQU (AX), Y4
 	VPSRLW  $0x04, Y4, Y5
 	VPAND   Y2, Y5, Y5
@@ -343,26 +480,26 @@ stride22:
 	ADDQ    $+32, AX
 	SUBQ    $+4, CX
 	CMPQ    CX, $+4
-	JGE     stride22
+	JGE     stride29
 
-done21:
+done28:
 	VEXTRACTI128 $0x01, Y0, X1
 	VPADDQ       X1, X0, X0
 	VPSHUFD      $0x4e, X0, X1
 	VPADDQ       X1, X0, X0
 	VMOVQ        X0, DX
 	CMPQ         CX, $+1
-	JLT          done23
+	JLT          done30
 
-stride24:
+stride31:
 	POPCNTQ (AX), BX
 	ADDQ    BX, DX
 	ADDQ    $+8, AX
 	SUBQ    $+1, CX
 	CMPQ    CX, $+1
-	JGE     stride24
+	JGE     stride31
 
-done23:
+done30:
 	MOVQ DX, ret+24(FP)
 	VZEROUPPER
 	RET
@@ -567,7 +704,7 @@ TEXT ·andPackedAVX2(SB), $2568-80
 	POPCNTQ      BX, DI
 	IMUL3Q       $0x10, DI, DI
 	CMPQ         DX, DI
-	JGT          taken25
+	JGT          taken32
 	LEAQ         384(SP), DX
 	VMOVDQU      (SP), Y0
 	VPXOR        Y1, Y1, Y1
@@ -596,16 +733,16 @@ TEXT ·andPackedAVX2(SB), $2568-80
 	SHLQ         $0x0c, DI
 	ORQ          DI, BX
 	TESTQ        BX, BX
-	JZ           done27
+	JZ           done34
 
-bit28:
+bit35:
 	TZCNTQ       BX, DI
 	LEAQ         (SP)(DI*8), R8
 	MOVQ         (R8), R8
 	POPCNTQ      R8, R9
 	SHLQ         $0x06, DI
 	CMPQ         R9, $+6
-	JLE          taken29
+	JLE          taken36
 	LEAQ         ·bytePositions+0(SB), R9
 	VMOVQ        DI, X0
 	VPBROADCASTW X0, X0
@@ -667,9 +804,9 @@ bit28:
 	POPCNTQ      DI, DI
 	LEAQ         (DX)(DI*2), DX
 	VPSUBW       X1, X0, X0
-	JMP          done30
+	JMP          done37
 
-taken29:
+taken36:
 	TZCNTQ R8, R10
 	ADDL   DI, R10
 	MOVW   R10, (DX)
@@ -696,19 +833,19 @@ taken29:
 	BLSRQ  R8, R8
 	LEAQ   (DX)(R9*2), DX
 
-done30:
+done37:
 	BLSRQ BX, BX
-	JNZ   bit28
+	JNZ   bit35
 
-done27:
+done34:
 	LEAQ 384(SP), BX
 	XORL DI, DI
 	XORL R8, R8
 	MOVQ $+0, 2560(SP)
 	CMPQ BX, DX
-	JCC  done31
+	JCC  done38
 
-each32:
+each39:
 	MOVWLZX (BX), R9
 	MOVQ    R9, R10
 	SHRL    $0x06, R10
@@ -734,24 +871,24 @@ each32:
 	MOVQ    DI, (R9)(R10*8)
 	ADDQ    $+2, BX
 	CMPQ    BX, DX
-	JCS     each32
+	JCS     each39
 
-done31:
-	JMP done26
+done38:
+	JMP done33
 
-taken25:
+taken32:
 	LEAQ  ·groups+0(SB), DX
 	TESTQ BX, BX
-	JZ    done33
+	JZ    done40
 
-bit34:
+bit41:
 	TZCNTQ     BX, DI
 	MOVQ       128(SP)(DI*8), R8
 	MOVQ       256(SP)(DI*8), R9
 	MOVQ       (CX)(DI*8), R10
 	ANDQ       (AX)(DI*8), R10
 	CMPQ       R10, $-1
-	JEQ        taken35
+	JEQ        taken42
 	MOVQ       (AX)(DI*8), R10
 	MOVQ       (CX)(DI*8), R11
 	MOVQ       dst+0(FP), R12
@@ -1222,9 +1359,9 @@ bit34:
 	POPCNTQ    R8, R8
 	LEAQ       (SI)(R8*8), SI
 	MOVQ       R12, (DI)
-	JMP        done36
+	JMP        done43
 
-taken35:
+taken42:
 	MOVQ      dst+0(FP), R10
 	LEAQ      (R10)(DI*8), DI
 	XORL      R10, R10
@@ -1470,12 +1607,12 @@ taken35:
 	LEAQ      (SI)(R8*8), SI
 	MOVQ      R10, (DI)
 
-done36:
+done43:
 	BLSRQ BX, BX
-	JNZ   bit34
+	JNZ   bit41
 
+done40:
 done33:
-done26:
 	MOVQ dst+0(FP), AX
 	LEAQ 128(AX), AX
 	SUBQ AX, SI
@@ -1680,7 +1817,7 @@ TEXT ·andNotPackedAVX2(SB), $2568-80
 	POPCNTQ      BX, DI
 	IMUL3Q       $0x10, DI, DI
 	CMPQ         DX, DI
-	JGT          taken37
+	JGT          taken44
 	LEAQ         384(SP), DX
 	VMOVDQU      (SP), Y0
 	VPXOR        Y1, Y1, Y1
@@ -1709,16 +1846,16 @@ TEXT ·andNotPackedAVX2(SB), $2568-80
 	SHLQ         $0x0c, DI
 	ORQ          DI, BX
 	TESTQ        BX, BX
-	JZ           done39
+	JZ           done46
 
-bit40:
+bit47:
 	TZCNTQ       BX, DI
 	LEAQ         (SP)(DI*8), R8
 	MOVQ         (R8), R8
 	POPCNTQ      R8, R9
 	SHLQ         $0x06, DI
 	CMPQ         R9, $+6
-	JLE          taken41
+	JLE          taken48
 	LEAQ         ·bytePositions+0(SB), R9
 	VMOVQ        DI, X0
 	VPBROADCASTW X0, X0
@@ -1780,9 +1917,9 @@ bit40:
 	POPCNTQ      DI, DI
 	LEAQ         (DX)(DI*2), DX
 	VPSUBW       X1, X0, X0
-	JMP          done42
+	JMP          done49
 
-taken41:
+taken48:
 	TZCNTQ R8, R10
 	ADDL   DI, R10
 	MOVW   R10, (DX)
@@ -1809,19 +1946,19 @@ taken41:
 	BLSRQ  R8, R8
 	LEAQ   (DX)(R9*2), DX
 
-done42:
+done49:
 	BLSRQ BX, BX
-	JNZ   bit40
+	JNZ   bit47
 
-done39:
+done46:
 	LEAQ 384(SP), BX
 	XORL DI, DI
 	XORL R8, R8
 	MOVQ $+0, 2560(SP)
 	CMPQ BX, DX
-	JCC  done43
+	JCC  done50
 
-each44:
+each51:
 	MOVWLZX (BX), R9
 	MOVQ    R9, R10
 	SHRL    $0x06, R10
@@ -1852,24 +1989,24 @@ each44:
 	MOVQ    DI, (R9)(R10*8)
 	ADDQ    $+2, BX
 	CMPQ    BX, DX
-	JCS     each44
+	JCS     each51
 
-done43:
-	JMP done38
+done50:
+	JMP done45
 
-taken37:
+taken44:
 	LEAQ  ·groups+0(SB), DX
 	TESTQ BX, BX
-	JZ    done45
+	JZ    done52
 
-bit46:
+bit53:
 	TZCNTQ     BX, DI
 	MOVQ       128(SP)(DI*8), R8
 	MOVQ       256(SP)(DI*8), R9
 	MOVQ       (CX)(DI*8), R10
 	ANDQ       (AX)(DI*8), R10
 	CMPQ       R10, $-1
-	JEQ        taken47
+	JEQ        taken54
 	MOVQ       (AX)(DI*8), R10
 	MOVQ       (CX)(DI*8), R11
 	MOVQ       dst+0(FP), R12
@@ -2340,9 +2477,9 @@ bit46:
 	POPCNTQ    R8, R8
 	LEAQ       (SI)(R8*8), SI
 	MOVQ       R12, (DI)
-	JMP        done48
+	JMP        done55
 
-taken47:
+taken54:
 	MOVQ      dst+0(FP), R10
 	LEAQ      (R10)(DI*8), DI
 	XORL      R10, R10
@@ -2588,12 +2725,12 @@ taken47:
 	LEAQ      (SI)(R8*8), SI
 	MOVQ      R10, (DI)
 
-done48:
+done55:
 	BLSRQ BX, BX
-	JNZ   bit46
+	JNZ   bit53
 
+done52:
 done45:
-done38:
 	MOVQ dst+0(FP), AX
 	LEAQ 128(AX), AX
 	SUBQ AX, SI
@@ -2638,7 +2775,7 @@ TEXT ·orIntoAVX2(SB), $2176-40
 	IMUL3Q    $0x14, SI, SI
 	MOVQ      words_len+24(FP), DI
 	CMPQ      DI, SI
-	JGT       taken49
+	JGT       taken56
 	LEAQ      (SP), BX
 	VMOVDQU   (CX), Y0
 	VPXOR     Y1, Y1, Y1
@@ -2667,16 +2804,16 @@ TEXT ·orIntoAVX2(SB), $2176-40
 	SHLQ      $0x0c, DI
 	ORQ       DI, SI
 	TESTQ     SI, SI
-	JZ        done51
+	JZ        done58
 
-bit52:
+bit59:
 	TZCNTQ       SI, DI
 	LEAQ         (CX)(DI*8), R8
 	MOVQ         (R8), R8
 	POPCNTQ      R8, R9
 	SHLQ         $0x06, DI
 	CMPQ         R9, $+6
-	JLE          taken53
+	JLE          taken60
 	LEAQ         ·bytePositions+0(SB), R9
 	VMOVQ        DI, X0
 	VPBROADCASTW X0, X0
@@ -2738,9 +2875,9 @@ bit52:
 	POPCNTQ      DI, DI
 	LEAQ         (BX)(DI*2), BX
 	VPSUBW       X1, X0, X0
-	JMP          done54
+	JMP          done61
 
-taken53:
+taken60:
 	TZCNTQ R8, R10
 	ADDL   DI, R10
 	MOVW   R10, (BX)
@@ -2767,33 +2904,33 @@ taken53:
 	BLSRQ  R8, R8
 	LEAQ   (BX)(R9*2), BX
 
-done54:
+done61:
 	BLSRQ SI, SI
-	JNZ   bit52
+	JNZ   bit59
 
-done51:
+done58:
 	LEAQ (SP), CX
 	CMPQ CX, BX
-	JCC  done55
+	JCC  done62
 
-each56:
+each63:
 	MOVQ    (DX), SI
 	MOVWLZX (CX), DI
 	ORQ     SI, (AX)(DI*8)
 	ADDQ    $+8, DX
 	ADDQ    $+2, CX
 	CMPQ    CX, BX
-	JCS     each56
+	JCS     each63
 
-done55:
-	JMP done50
+done62:
+	JMP done57
 
-taken49:
+taken56:
 	LEAQ  ·groups+0(SB), SI
 	TESTQ BX, BX
-	JZ    done57
+	JZ    done64
 
-bit58:
+bit65:
 	TZCNTQ     BX, DI
 	MOVQ       (CX)(DI*8), R8
 	SHLQ       $0x09, DI
@@ -2959,10 +3096,10 @@ bit58:
 	VPOR       480(DI), Y0, Y0
 	VMOVDQU    Y0, 480(DI)
 	BLSRQ      BX, BX
-	JNZ        bit58
+	JNZ        bit65
 
+done64:
 done57:
-done50:
 	VZEROUPPER
 	RET
 
@@ -2977,9 +3114,9 @@ TEXT ·packAVX2(SB), $0-24
 	MOVQ dst+0(FP), SI
 	LEAQ 128(SI), SI
 	CMPQ AX, SI
-	JCC  done59
+	JCC  done66
 
-each60:
+each67:
 	XORL      DI, DI
 	VMOVDQU   (CX), Y0
 	VPXOR     Y1, Y1, Y1
@@ -3193,9 +3330,9 @@ each60:
 	ADDQ      $+512, CX
 	ADDQ      $+8, AX
 	CMPQ      AX, SI
-	JCS       each60
+	JCS       each67
 
-done59:
+done66:
 	MOVQ dst+0(FP), AX
 	LEAQ 128(AX), AX
 	SUBQ AX, DX
@@ -3210,7 +3347,7 @@ TEXT ·probeAVX2(SB), $136-96
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    words_len+64(FP), CX
 	CMPQ    CX, $+1024
-	JEQ     taken61
+	JEQ     taken68
 	MOVQ    list_base+24(FP), CX
 	MOVQ    words_base+56(FP), DX
 	MOVQ    summary+48(FP), BX
@@ -3266,9 +3403,9 @@ TEXT ·probeAVX2(SB), $136-96
 	MOVQ    list_len+32(FP), DX
 	LEAQ    (CX)(DX*2), DX
 	CMPQ    CX, DX
-	JCC     done63
+	JCC     done70
 
-each64:
+each71:
 	MOVWLZX (CX), DI
 	MOVQ    DI, R8
 	SHRL    $0x0c, R8
@@ -3290,12 +3427,12 @@ each64:
 	LEAQ    (AX)(R8*2), AX
 	ADDQ    $+2, CX
 	CMPQ    CX, DX
-	JCS     each64
+	JCS     each71
 
-done63:
-	JMP done62
+done70:
+	JMP done69
 
-taken61:
+taken68:
 	MOVQ    list_base+24(FP), CX
 	MOVQ    words_base+56(FP), DX
 	MOVQ    summary+48(FP), BX
@@ -3304,9 +3441,9 @@ taken61:
 	MOVQ    list_len+32(FP), SI
 	LEAQ    (CX)(SI*2), SI
 	CMPQ    CX, SI
-	JCC     done65
+	JCC     done72
 
-each66:
+each73:
 	MOVWLZX (CX), DI
 	RORXQ   $0x06, DI, R8
 	ANDL    $0x000003ff, R8
@@ -3318,10 +3455,10 @@ each66:
 	LEAQ    (AX)(R8*2), AX
 	ADDQ    $+2, CX
 	CMPQ    CX, SI
-	JCS     each66
+	JCS     each73
 
-done65:
-done62:
+done72:
+done69:
 	MOVQ dst_base+0(FP), CX
 	SUBQ CX, AX
 	SHRQ $0x01, AX
@@ -3340,7 +3477,7 @@ TEXT ·sieveAVX2(SB), $32-88
 	MOVQ         b_base+48(FP), SI
 	MOVQ         b_len+56(FP), DI
 	CMPQ         DI, $+16
-	JGE          skip67
+	JGE          skip74
 	VPBROADCASTW -2(SI)(DI*2), Y0
 
 	// Only pairs can be masked. An odd last member is the fill itself.
@@ -3354,16 +3491,16 @@ TEXT ·sieveAVX2(SB), $32-88
 	LEAQ       (SP), SI
 	MOVQ       $+16, DI
 
-skip67:
+skip74:
 	LEAQ   -32(SI)(DI*2), R8
 	IMUL3Q $0x10, BX, R9
 	CMPQ   R9, DI
-	JLT    skip68
+	JLT    skip75
 	XORL   DI, DI
 	CMPQ   BX, $+8
-	JLT    walked69
+	JLT    walked76
 
-walk70:
+walk77:
 	PREFETCHT0     256(DX)
 	PREFETCHT0     512(SI)
 	VBROADCASTI128 (DX), Y0
@@ -3424,10 +3561,10 @@ walk70:
 	CMOVQHI R8, SI
 	SUBQ    R11, BX
 	CMPQ    BX, $+8
-	JGE     walk70
+	JGE     walk77
 
-walked69:
-skip68:
+walked76:
+skip75:
 	LEAQ 32(R8), DI
 	MOVQ $+1, R8
 	SUBQ SI, DI
@@ -3438,26 +3575,26 @@ skip68:
 	LEAQ  (SI)(DI*1), DI
 	SUBQ  R8, DI
 	CMPQ  BX, $+1
-	JLT   done71
+	JLT   done78
 
-stride72:
+stride79:
 	MOVWLZX (DX), R9
 	MOVQ    SI, R10
 	MOVQ    R8, R11
 	CMPW    R9, (DI)
 	CMOVQCC DI, R10
 	CMPQ    R11, $+32
-	JLE     skip73
+	JLE     skip80
 
-halve74:
+halve81:
 	SHRQ    $0x01, R11
 	LEAQ    (R10)(R11*1), R12
 	CMPW    R9, (R12)
 	CMOVQCC R12, R10
 	CMPQ    R11, $+32
-	JGT     halve74
+	JGT     halve81
 
-skip73:
+skip80:
 	XORL         R11, R11
 	VPBROADCASTW (DX), Y0
 	VPCMPEQW     (R10), Y0, Y0
@@ -3470,9 +3607,9 @@ skip73:
 	ADDQ         $+2, DX
 	SUBQ         $+1, BX
 	CMPQ         BX, $+1
-	JGE          stride72
+	JGE          stride79
 
-done71:
+done78:
 	MOVQ dst_base+0(FP), CX
 	SUBQ CX, AX
 	SHRQ $0x01, AX
@@ -3490,22 +3627,22 @@ TEXT ·mergeAVX2(SB), $128-80
 	VMOVDQU  Y0, 32(SP)
 	LEAQ     (AX)(CX*2), DX
 	CMPQ     CX, $+16
-	JGE      taken75
+	JGE      taken82
 	MOVQ     CX, BX
 	NEGQ     BX
 
-copy77:
+copy84:
 	MOVWLZX (DX)(BX*2), SI
 	MOVW    SI, 32(SP)(BX*2)
 	INCQ    BX
-	JNZ     copy77
-	JMP     done76
+	JNZ     copy84
+	JMP     done83
 
-taken75:
+taken82:
 	VMOVDQU -32(DX), Y0
 	VMOVDQU Y0, (SP)
 
-done76:
+done83:
 	MOVQ     b_base+48(FP), DX
 	MOVQ     b_len+56(FP), BX
 	VPXOR    Y0, Y0, Y0
@@ -3513,22 +3650,22 @@ done76:
 	VMOVDQU  Y0, 96(SP)
 	LEAQ     (DX)(BX*2), SI
 	CMPQ     BX, $+16
-	JGE      taken78
+	JGE      taken85
 	MOVQ     BX, DI
 	NEGQ     DI
 
-copy80:
+copy87:
 	MOVWLZX (SI)(DI*2), R8
 	MOVW    R8, 96(SP)(DI*2)
 	INCQ    DI
-	JNZ     copy80
-	JMP     done79
+	JNZ     copy87
+	JMP     done86
 
-taken78:
+taken85:
 	VMOVDQU -32(SI), Y0
 	VMOVDQU Y0, 64(SP)
 
-done79:
+done86:
 	MOVQ dst_base+0(FP), SI
 	LEAQ (CX)(BX*1), DI
 
@@ -3543,26 +3680,26 @@ done79:
 	VMOVQ        R8, X0
 	VPBROADCASTW X0, Y0
 
-merge81:
+merge88:
 	PREFETCHT0 256(AX)
 	MOVQ       AX, R8
 	CMPQ       CX, $+16
-	JGE        skip82
+	JGE        skip89
 	MOVQ       CX, R8
 	NEGQ       R8
 	LEAQ       32(SP)(R8*2), R8
 
-skip82:
+skip89:
 	VMOVDQU    (R8), Y1
 	PREFETCHT0 256(DX)
 	MOVQ       DX, R8
 	CMPQ       BX, $+16
-	JGE        skip83
+	JGE        skip90
 	MOVQ       BX, R8
 	NEGQ       R8
 	LEAQ       96(SP)(R8*2), R8
 
-skip83:
+skip90:
 	VMOVDQU      (R8), Y2
 	VPSHUFLW     $0x1b, Y2, Y2
 	VPSHUFHW     $0x1b, Y2, Y2
@@ -3629,7 +3766,7 @@ skip83:
 	POPCNTQ      R8, R8
 	LEAQ         (SI)(R8*2), SI
 	SUBQ         $+16, DI
-	JGT          merge81
+	JGT          merge88
 	MOVQ         dst_base+0(FP), AX
 	SUBQ         AX, SI
 	SHRQ         $0x01, SI
@@ -3669,16 +3806,16 @@ TEXT ·positionsAVX2(SB), $2176-56
 	SHLQ      $0x0c, BX
 	ORQ       BX, DX
 	TESTQ     DX, DX
-	JZ        done84
+	JZ        done91
 
-bit85:
+bit92:
 	TZCNTQ       DX, BX
 	LEAQ         (AX)(BX*8), SI
 	MOVQ         (SI), SI
 	POPCNTQ      SI, DI
 	SHLQ         $0x06, BX
 	CMPQ         DI, $+6
-	JLE          taken86
+	JLE          taken93
 	LEAQ         ·bytePositions+0(SB), DI
 	VMOVQ        BX, X0
 	VPBROADCASTW X0, X0
@@ -3740,9 +3877,9 @@ bit85:
 	POPCNTQ      BX, BX
 	LEAQ         (CX)(BX*2), CX
 	VPSUBW       X1, X0, X0
-	JMP          done87
+	JMP          done94
 
-taken86:
+taken93:
 	TZCNTQ SI, R8
 	ADDL   BX, R8
 	MOVW   R8, (CX)
@@ -3769,11 +3906,11 @@ taken86:
 	BLSRQ  SI, SI
 	LEAQ   (CX)(DI*2), CX
 
-done87:
+done94:
 	BLSRQ DX, DX
-	JNZ   bit85
+	JNZ   bit92
 
-done84:
+done91:
 	LEAQ (SP), AX
 	MOVQ dst_base+0(FP), DX
 	MOVQ words_base+32(FP), BX
@@ -3785,20 +3922,20 @@ done84:
 	MOVQ dst_len+8(FP), R8
 	LEAQ (DI)(DI*1), R9
 	CMPQ R8, R9
-	JLE  taken89
+	JLE  taken96
 	SHLQ $0x02, DI
 	CMPQ R8, DI
-	JLE  taken91
+	JLE  taken98
 	CMPQ AX, CX
-	JCC  done93
+	JCC  done100
 
-each94:
+each101:
 	MOVWLZX      (AX), DI
 	MOVQ         (BX), R8
 	POPCNTQ      R8, R9
 	SHLQ         $0x06, DI
 	CMPQ         R9, $+0
-	JLE          taken95
+	JLE          taken102
 	LEAQ         ·bytePositions+0(SB), R9
 	VMOVQ        DI, X0
 	VPBROADCASTW X0, X0
@@ -3860,33 +3997,33 @@ each94:
 	POPCNTQ      DI, DI
 	LEAQ         (DX)(DI*2), DX
 	VPSUBW       X1, X0, X0
-	JMP          done96
+	JMP          done103
 
-taken95:
+taken102:
 	LEAQ (DX)(R9*2), DX
 
-done96:
+done103:
 	ADDQ $+8, BX
 	CMPQ DX, SI
-	JCC  full88
+	JCC  full95
 	ADDQ $+2, AX
 	CMPQ AX, CX
-	JCS  each94
+	JCS  each101
 
-done93:
-	JMP done92
+done100:
+	JMP done99
 
-taken91:
+taken98:
 	CMPQ AX, CX
-	JCC  done97
+	JCC  done104
 
-each98:
+each105:
 	MOVWLZX      (AX), DI
 	MOVQ         (BX), R8
 	POPCNTQ      R8, R9
 	SHLQ         $0x06, DI
 	CMPQ         R9, $+7
-	JLE          taken99
+	JLE          taken106
 	LEAQ         ·bytePositions+0(SB), R9
 	VMOVQ        DI, X0
 	VPBROADCASTW X0, X0
@@ -3948,9 +4085,9 @@ each98:
 	POPCNTQ      DI, DI
 	LEAQ         (DX)(DI*2), DX
 	VPSUBW       X1, X0, X0
-	JMP          done100
+	JMP          done107
 
-taken99:
+taken106:
 	TZCNTQ R8, R10
 	ADDL   DI, R10
 	MOVW   R10, (DX)
@@ -3981,29 +4118,29 @@ taken99:
 	BLSRQ  R8, R8
 	LEAQ   (DX)(R9*2), DX
 
-done100:
+done107:
 	ADDQ $+8, BX
 	CMPQ DX, SI
-	JCC  full88
+	JCC  full95
 	ADDQ $+2, AX
 	CMPQ AX, CX
-	JCS  each98
+	JCS  each105
 
-done97:
-done92:
-	JMP done90
+done104:
+done99:
+	JMP done97
 
-taken89:
+taken96:
 	CMPQ AX, CX
-	JCC  done101
+	JCC  done108
 
-each102:
+each109:
 	MOVWLZX      (AX), DI
 	MOVQ         (BX), R8
 	POPCNTQ      R8, R9
 	SHLQ         $0x06, DI
 	CMPQ         R9, $+4
-	JLE          taken103
+	JLE          taken110
 	LEAQ         ·bytePositions+0(SB), R9
 	VMOVQ        DI, X0
 	VPBROADCASTW X0, X0
@@ -4065,9 +4202,9 @@ each102:
 	POPCNTQ      DI, DI
 	LEAQ         (DX)(DI*2), DX
 	VPSUBW       X1, X0, X0
-	JMP          done104
+	JMP          done111
 
-taken103:
+taken110:
 	TZCNTQ R8, R10
 	ADDL   DI, R10
 	MOVW   R10, (DX)
@@ -4086,17 +4223,17 @@ taken103:
 	BLSRQ  R8, R8
 	LEAQ   (DX)(R9*2), DX
 
-done104:
+done111:
 	ADDQ $+8, BX
 	CMPQ DX, SI
-	JCC  full88
+	JCC  full95
 	ADDQ $+2, AX
 	CMPQ AX, CX
-	JCS  each102
+	JCS  each109
 
-done101:
-done90:
-full88:
+done108:
+done97:
+full95:
 	VZEROUPPER
 	RET
 
@@ -4110,9 +4247,9 @@ TEXT ·widenAVX2(SB), $0-56
 	VMOVQ        BX, X0
 	VPBROADCASTQ X0, Y0
 	CMPQ         DX, $+16
-	JLT          done105
+	JLT          done112
 
-stride106:
+stride113:
 	VPMOVZXWQ (CX), Y1
 	VPADDQ    Y0, Y1, Y1
 	VMOVDQU   Y1, (AX)
@@ -4129,13 +4266,13 @@ stride106:
 	ADDQ      $+128, AX
 	SUBQ      $+16, DX
 	CMPQ      DX, $+16
-	JGE       stride106
+	JGE       stride113
 
-done105:
+done112:
 	CMPQ DX, $+4
-	JLT  done107
+	JLT  done114
 
-stride108:
+stride115:
 	VPMOVZXWQ (CX), Y1
 	VPADDQ    Y0, Y1, Y1
 	VMOVDQU   Y1, (AX)
@@ -4143,13 +4280,13 @@ stride108:
 	ADDQ      $+32, AX
 	SUBQ      $+4, DX
 	CMPQ      DX, $+4
-	JGE       stride108
+	JGE       stride115
 
-done107:
+done114:
 	CMPQ DX, $+1
-	JLT  done109
+	JLT  done116
 
-stride110:
+stride117:
 	MOVWLZX (CX), SI
 	ADDQ    BX, SI
 	MOVQ    SI, (AX)
@@ -4157,61 +4294,217 @@ stride110:
 	ADDQ    $+8, AX
 	SUBQ    $+1, DX
 	CMPQ    DX, $+1
-	JGE     stride110
+	JGE     stride117
 
-done109:
+done116:
 	VZEROUPPER
 	RET
 
-// func and4AVX2(dst []uint64, a []uint64, b []uint64, c []uint64, d []uint64)
+// func and4AVX2(summary []uint64, dst []uint64, a []uint64, b []uint64, c []uint64, d []uint64)
 // Requires: AVX, AVX2, MMX+
-TEXT ·and4AVX2(SB), $0-120
-	MOVQ dst_base+0(FP), AX
-	MOVQ dst_len+8(FP), CX
-	XORL DX, DX
-	MOVQ a_base+24(FP), BX
-	MOVQ b_base+48(FP), SI
-	MOVQ c_base+72(FP), DI
-	MOVQ d_base+96(FP), R8
-	CMPQ CX, $+8
-	JLT  done111
+TEXT ·and4AVX2(SB), $0-144
+	MOVQ  summary_base+0(FP), AX
+	MOVQ  dst_base+24(FP), CX
+	MOVQ  a_base+48(FP), DX
+	MOVQ  b_base+72(FP), BX
+	MOVQ  c_base+96(FP), SI
+	MOVQ  d_base+120(FP), DI
+	VPXOR Y0, Y0, Y0
+	MOVQ  summary_len+8(FP), R8
+	LEAQ  (AX)(R8*8), R8
+	CMPQ  AX, R8
+	JCC   done118
 
-stride112:
-	PREFETCHT0 512(BX)(DX*1)
-	PREFETCHT0 512(SI)(DX*1)
-	PREFETCHT0 512(DI)(DX*1)
-	PREFETCHT0 512(R8)(DX*1)
-	VMOVDQU    (BX)(DX*1), Y0
-	VPAND      (SI)(DX*1), Y0, Y0
-	VPAND      (DI)(DX*1), Y0, Y0
-	VPAND      (R8)(DX*1), Y0, Y0
-	VMOVDQU    Y0, (AX)(DX*1)
-	VMOVDQU    32(BX)(DX*1), Y0
-	VPAND      32(SI)(DX*1), Y0, Y0
-	VPAND      32(DI)(DX*1), Y0, Y0
-	VPAND      32(R8)(DX*1), Y0, Y0
-	VMOVDQU    Y0, 32(AX)(DX*1)
-	ADDQ       $+64, DX
-	SUBQ       $+8, CX
-	CMPQ       CX, $+8
-	JGE        stride112
+each119:
+	XORL       R9, R9
+	PREFETCHT0 512(DX)
+	PREFETCHT0 512(BX)
+	PREFETCHT0 512(SI)
+	PREFETCHT0 512(DI)
+	VMOVDQU    (DX), Y1
+	VPAND      (BX), Y1, Y1
+	VPAND      (SI), Y1, Y1
+	VPAND      (DI), Y1, Y1
+	VMOVDQU    Y1, (CX)
+	VPCMPEQQ   Y0, Y1, Y1
+	VMOVMSKPD  Y1, R10
+	ORQ        R10, R9
+	RORQ       $0x04, R9
+	VMOVDQU    32(DX), Y1
+	VPAND      32(BX), Y1, Y1
+	VPAND      32(SI), Y1, Y1
+	VPAND      32(DI), Y1, Y1
+	VMOVDQU    Y1, 32(CX)
+	VPCMPEQQ   Y0, Y1, Y1
+	VMOVMSKPD  Y1, R10
+	ORQ        R10, R9
+	RORQ       $0x04, R9
+	PREFETCHT0 576(DX)
+	PREFETCHT0 576(BX)
+	PREFETCHT0 576(SI)
+	PREFETCHT0 576(DI)
+	VMOVDQU    64(DX), Y1
+	VPAND      64(BX), Y1, Y1
+	VPAND      64(SI), Y1, Y1
+	VPAND      64(DI), Y1, Y1
+	VMOVDQU    Y1, 64(CX)
+	VPCMPEQQ   Y0, Y1, Y1
+	VMOVMSKPD  Y1, R10
+	ORQ        R10, R9
+	RORQ       $0x04, R9
+	VMOVDQU    96(DX), Y1
+	VPAND      96(BX), Y1, Y1
+	VPAND      96(SI), Y1, Y1
+	VPAND      96(DI), Y1, Y1
+	VMOVDQU    Y1, 96(CX)
+	VPCMPEQQ   Y0, Y1, Y1
+	VMOVMSKPD  Y1, R10
+	ORQ        R10, R9
+	RORQ       $0x04, R9
+	PREFETCHT0 640(DX)
+	PREFETCHT0 640(BX)
+	PREFETCHT0 640(SI)
+	PREFETCHT0 640(DI)
+	VMOVDQU    128(DX), Y1
+	VPAND      128(BX), Y1, Y1
+	VPAND      128(SI), Y1, Y1
+	VPAND      128(DI), Y1, Y1
+	VMOVDQU    Y1, 128(CX)
+	VPCMPEQQ   Y0, Y1, Y1
+	VMOVMSKPD  Y1, R10
+	ORQ        R10, R9
+	RORQ       $0x04, R9
+	VMOVDQU    160(DX), Y1
+	VPAND      160(BX), Y1, Y1
+	VPAND      160(SI), Y1, Y1
+	VPAND      160(DI), Y1, Y1
+	VMOVDQU    Y1, 160(CX)
+	VPCMPEQQ   Y0, Y1, Y1
+	VMOVMSKPD  Y1, R10
+	ORQ        R10, R9
+	RORQ       $0x04, R9
+	PREFETCHT0 704(DX)
+	PREFETCHT0 704(BX)
+	PREFETCHT0 704(SI)
+	PREFETCHT0 704(DI)
+	VMOVDQU    192(DX), Y1
+	VPAND      192(BX), Y1, Y1
+	VPAND      192(SI), Y1, Y1
+	VPAND      192(DI), Y1, Y1
+	VMOVDQU    Y1, 192(CX)
+	VPCMPEQQ   Y0, Y1, Y1
+	VMOVMSKPD  Y1, R10
+	ORQ        R10, R9
+	RORQ       $0x04, R9
+	VMOVDQU    224(DX), Y1
+	VPAND      224(BX), Y1, Y1
+	VPAND      224(SI), Y1, Y1
+	VPAND      224(DI), Y1, Y1
+	VMOVDQU    Y1, 224(CX)
+	VPCMPEQQ   Y0, Y1, Y1
+	VMOVMSKPD  Y1, R10
+	ORQ        R10, R9
+	RORQ       $0x04, R9
+	PREFETCHT0 768(DX)
+	PREFETCHT0 768(BX)
+	PREFETCHT0 768(SI)
+	PREFETCHT0 768(DI)
+	VMOVDQU    256(DX), Y1
+	VPAND      256(BX), Y1, Y1
+	VPAND      256(SI), Y1, Y1
+	VPAND      256(DI), Y1, Y1
+	VMOVDQU    Y1, 256(CX)
+	VPCMPEQQ   Y0, Y1, Y1
+	VMOVMSKPD  Y1, R10
+	ORQ        R10, R9
+	RORQ       $0x04, R9
+	VMOVDQU    288(DX), Y1
+	VPAND      288(BX), Y1, Y1
+	VPAND      288(SI), Y1, Y1
+	VPAND      288(DI), Y1, Y1
+	VMOVDQU    Y1, 288(CX)
+	VPCMPEQQ   Y0, Y1, Y1
+	VMOVMSKPD  Y1, R10
+	ORQ        R10, R9
+	RORQ       $0x04, R9
+	PREFETCHT0 832(DX)
+	PREFETCHT0 832(BX)
+	PREFETCHT0 832(SI)
+	PREFETCHT0 832(DI)
+	VMOVDQU    320(DX), Y1
+	VPAND      320(BX), Y1, Y1
+	VPAND      320(SI), Y1, Y1
+	VPAND      320(DI), Y1, Y1
+	VMOVDQU    Y1, 320(CX)
+	VPCMPEQQ   Y0, Y1, Y1
+	VMOVMSKPD  Y1, R10
+	ORQ        R10, R9
+	RORQ       $0x04, R9
+	VMOVDQU    352(DX), Y1
+	VPAND      352(BX), Y1, Y1
+	VPAND      352(SI), Y1, Y1
+	VPAND      352(DI), Y1, Y1
+	VMOVDQU    Y1, 352(CX)
+	VPCMPEQQ   Y0, Y1, Y1
+	VMOVMSKPD  Y1, R10
+	ORQ        R10, R9
+	RORQ       $0x04, R9
+	PREFETCHT0 896(DX)
+	PREFETCHT0 896(BX)
+	PREFETCHT0 896(SI)
+	PREFETCHT0 896(DI)
+	VMOVDQU    384(DX), Y1
+	VPAND      384(BX), Y1, Y1
+	VPAND      384(SI), Y1, Y1
+	VPAND      384(DI), Y1, Y1
+	VMOVDQU    Y1, 384(CX)
+	VPCMPEQQ   Y0, Y1, Y1
+	VMOVMSKPD  Y1, R10
+	ORQ        R10, R9
+	RORQ       $0x04, R9
+	VMOVDQU    416(DX), Y1
+	VPAND      416(BX), Y1, Y1
+	VPAND      416(SI), Y1, Y1
+	VPAND      416(DI), Y1, Y1
+	VMOVDQU    Y1, 416(CX)
+	VPCMPEQQ   Y0, Y1, Y1
+	VMOVMSKPD  Y1, R10
+	ORQ        R10, R9
+	RORQ       $0x04, R9
+	PREFETCHT0 960(DX)
+	PREFETCHT0 960(BX)
+	PREFETCHT0 960(SI)
+	PREFETCHT0 960(DI)
+	VMOVDQU    448(DX), Y1
+	VPAND      448(BX), Y1, Y1
+	VPAND      448(SI), Y1, Y1
+	VPAND      448(DI), Y1, Y1
+	VMOVDQU    Y1, 448(CX)
+	VPCMPEQQ   Y0, Y1, Y1
+	VMOVMSKPD  Y1, R10
+	ORQ        R10, R9
+	RORQ       $0x04, R9
+	VMOVDQU    480(DX), Y1
+	VPAND      480(BX), Y1, Y1
+	VPAND      480(SI), Y1, Y1
+	VPAND      480(DI), Y1, Y1
+	VMOVDQU    Y1, 480(CX)
+	VPCMPEQQ   Y0, Y1, Y1
+	VMOVMSKPD  Y1, R10
+	ORQ        R10, R9
+	RORQ       $0x04, R9
+	NOTQ       R9
+	MOVQ       R9, (AX)
+	ADDQ       $+512, DX
+	ADDQ       $+512, BX
+	ADDQ       $+512, SI
+	ADDQ       $+512, DI
+	ADDQ       $+512, CX
+	ADDQ       $+8, AX
+	CMPQ       AX, R8
+	JCS        each119
 
-done111:
-	CMPQ CX, $+1
-	JLT  done113
-
-stride114:
-	MOVQ (BX)(DX*1), R9
-	ANDQ (SI)(DX*1), R9
-	ANDQ (DI)(DX*1), R9
-	ANDQ (R8)(DX*1), R9
-	MOVQ R9, (AX)(DX*1)
-	ADDQ $+8, DX
-	SUBQ $+1, CX
-	CMPQ CX, $+1
-	JGE  stride114
-
-done113:
+done118:
 	VZEROUPPER
 	RET
 
@@ -4227,9 +4520,9 @@ TEXT ·keepBetweenAVX2(SB), $0-64
 	LEAQ  (CX)(SI*8), SI
 	VPXOR Y0, Y0, Y0
 	CMPQ  DX, $+8
-	JLT   done115
+	JLT   done120
 
-stride116:
+stride121:
 	VPBROADCASTQ lo+48(FP), Y1
 	VPBROADCASTQ hi+56(FP), Y2
 	VMOVDQU      (AX), Y3
@@ -4240,12 +4533,12 @@ stride116:
 	VMOVDQU      Y6, Y8
 	MOVQ         CX, DI
 
-slice118:
+slice123:
 	VPOR       Y4, Y5, Y9
 	VPOR       Y7, Y9, Y9
 	VPOR       Y8, Y9, Y9
 	VPTEST     Y9, Y9
-	JZ         decided117
+	JZ         decided122
 	VPCMPGTQ   Y1, Y0, Y9
 	VPADDQ     Y1, Y1, Y1
 	VPCMPGTQ   Y2, Y0, Y10
@@ -4275,17 +4568,17 @@ slice118:
 	PREFETCHT0 128(DI)
 	ADDQ       BX, DI
 	CMPQ       DI, SI
-	JCS        slice118
+	JCS        slice123
 
-decided117:
+decided122:
 	VMOVDQU Y3, (AX)
 	VMOVDQU Y6, 32(AX)
 	ADDQ    $+64, AX
 	ADDQ    $+64, CX
 	SUBQ    $+8, DX
 	CMPQ    DX, $+8
-	JGE     stride116
+	JGE     stride121
 
-done115:
+done120:
 	VZEROUPPER
 	RET

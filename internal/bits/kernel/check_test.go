@@ -74,6 +74,12 @@ func (c *checker) dense(a, b []uint64) {
 		both, either = append(both, a[i]&b[i]), append(either, a[i]|b[i])
 		total += bits.OnesCount64(a[i])
 	}
+	occupied := make([]uint64, (len(both)+63)/64)
+	for i, word := range both {
+		if word != 0 {
+			occupied[i/64] |= 1 << (i % 64)
+		}
+	}
 	require.Equal(c.t, total, Count(placed(c, 1, a)))
 	for target := range 3 {
 		run := func(what string, want []uint64, kernel func(dst, a, b []uint64)) {
@@ -83,8 +89,10 @@ func (c *checker) dense(a, b []uint64) {
 		}
 		run("Or", either, Or)
 		all := slices.Repeat([]uint64{^uint64(0)}, len(a))
-		run("And4, first two", both, func(dst, a, b []uint64) { And4(dst, a, b, all, all) })
-		run("And4, last two", both, func(dst, a, b []uint64) { And4(dst, all, all, a, b) })
+		summary := room[uint64](c, 3, len(occupied))
+		run("And4, first two", both, func(dst, a, b []uint64) { And4(summary, dst, a, b, all, all) })
+		run("And4, last two", both, func(dst, a, b []uint64) { And4(summary, dst, all, all, a, b) })
+		same(c.t, "the summary of And4", occupied, summary)
 		run("And", both, func(dst, a, b []uint64) {
 			require.Equal(c.t, slices.ContainsFunc(both, func(w uint64) bool { return w != 0 }), And(dst, a, b))
 		})

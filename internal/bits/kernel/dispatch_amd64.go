@@ -33,12 +33,12 @@ func and(dst, a, b []uint64) bool {
 	}
 }
 
-func and4(dst, a, b, c, d []uint64) {
+func and4(summary, dst, a, b, c, d []uint64) {
 	if level == plain {
-		and4Go(dst, a, b, c, d)
+		and4Go(summary, dst, a, b, c, d)
 		return
 	}
-	and4AVX2(dst, a, b, c, d)
+	and4AVX2(summary, dst, a, b, c, d)
 }
 
 func or(dst, a, b []uint64) {
@@ -167,7 +167,7 @@ func findTriple(text []byte, from int, t *Triple) int {
 	switch {
 	case level == plain || places < 32 || from >= places:
 		return findTripleGo(text, from, t)
-	case places-from > maxSought:
+	case places-from > maxPlaces:
 		return t.findInLong(text, from)
 	}
 	return findTripleAVX2(text, from, (*byte)(unsafe.Pointer(t))) //nolint:gosec // the generator cannot name the type

@@ -22,7 +22,7 @@ func and(dst, a, b []uint64) bool {
 	return andNEON(dst[:n], a, b) || rest
 }
 
-func and4(dst, a, b, c, d []uint64) { and4Go(dst, a, b, c, d) }
+func and4(summary, dst, a, b, c, d []uint64) { and4Go(summary, dst, a, b, c, d) }
 
 func or(dst, a, b []uint64) {
 	n := whole(len(dst))
@@ -69,7 +69,7 @@ func findTriple(text []byte, from int, t *Triple) int {
 	switch {
 	case level != neon || places < 16 || from >= places:
 		return findTripleGo(text, from, t)
-	case places-from > maxSought:
+	case places-from > maxPlaces:
 		return t.findInLong(text, from)
 	}
 	return findTripleNEON(text, from, t)

@@ -6,7 +6,7 @@ func supported() []instructionSet { return []instructionSet{plain} }
 
 func and(dst, a, b []uint64) bool { return andGo(dst, a, b) }
 
-func and4(dst, a, b, c, d []uint64) { and4Go(dst, a, b, c, d) }
+func and4(summary, dst, a, b, c, d []uint64) { and4Go(summary, dst, a, b, c, d) }
 
 func or(dst, a, b []uint64) { orGo(dst, a, b) }
 

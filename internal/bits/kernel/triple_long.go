@@ -2,13 +2,13 @@
 
 package kernel
 
-// maxSought is the most places that one call gives to assembly.
-const maxSought = 8 * maxRun
+// maxPlaces is the most places that one call gives to assembly.
+const maxPlaces = 8 * maxRun
 
-// findInLong searches a text of more than maxSought places from that one on.
+// findInLong searches a text of more than maxPlaces places from that one on.
 func (t *Triple) findInLong(text []byte, from int) int {
-	for ; len(text)-t.last-from > maxSought; from += maxSought {
-		if at := findTriple(text[:from+maxSought+t.last], from, t); at >= 0 {
+	for ; len(text)-t.last-from > maxPlaces; from += maxPlaces {
+		if at := findTriple(text[:from+maxPlaces+t.last], from, t); at >= 0 {
 			return at
 		}
 	}

@@ -4,7 +4,9 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/sigfile-go/sigfile/internal/bits/bitslice"
 	"github.com/sigfile-go/sigfile/internal/bits/kernel"
+	"github.com/sigfile-go/sigfile/internal/filter"
 )
 
 // candidates are the records that have passed a query's frames so far.
@@ -15,91 +17,97 @@ type candidates struct {
 	records int
 	words   []uint64 // a bit for each record
 	started bool     // whether words is filled in; until then every record is a candidate
-	listed  bool     // whether live is filled in
-	live    []uint32 // the places of the words that are not zero
+	listed  bool     // whether live has taken the place of summary
+	summary []uint64 // a bit for each word that is not zero
+	live    []uint32 // the places of those words
 
-	masks  []mask
-	packed *kernel.Buffer
+	masks    []mask
+	ordinals []uint32
 }
 
 func (c *candidates) reset(records int) {
-	words := (records + 63) / 64
 	c.records, c.started, c.listed = records, false, false
-	// The room for words is whole windows, zero beyond the last record, as kernel.Pack needs.
-	room := (words + kernel.WindowWords - 1) / kernel.WindowWords * kernel.WindowWords
-	if len(c.words) != words {
-		c.words = slices.Grow(c.words[:0], room)[:words]
-		clear(c.words[words:room])
-	}
+	words := wordsFor(records)
+	c.words = slices.Grow(c.words[:0], words)[:words]
+	c.summary = slices.Grow(c.summary[:0], wordsFor(words))[:wordsFor(words)]
 }
+
+func wordsFor(bits int) int { return (bits + 63) / 64 }
 
 // empty reports whether it is known that no candidate is left.
 func (c *candidates) empty() bool { return c.records == 0 || c.listed && len(c.live) == 0 }
 
+// few reports whether so many words are quicker to take one by one than all together.
+func (c *candidates) few(words int) bool { return 8*words <= len(c.words) }
+
 func (c *candidates) count() int { return kernel.Count(c.words) }
+
+// slice returns the candidates in the form that f takes.
+func (c *candidates) slice(f *filter.Filter) bitslice.Slice {
+	if !c.listed || !c.few(len(c.live)) {
+		return f.Bitmap(c.words)
+	}
+	c.ordinals = c.ordinals[:0]
+	for _, place := range c.live {
+		c.ordinals = appendBits(c.ordinals, c.words[place], 64*place)
+	}
+	return f.List(c.ordinals)
+}
+
+// appendBits appends the number of each bit that word has, counting from first.
+func appendBits(dst []uint32, word uint64, first uint32) []uint32 {
+	for ; word != 0; word &= word - 1 {
+		dst = append(dst, first+uint32(bits.TrailingZeros64(word)))
+	}
+	return dst
+}
 
 // keepSlices keeps the candidates that are in all the given slices. It reads
 // several at a time, so that the waits for memory overlap.
 func (c *candidates) keepSlices(all [][]uint64) {
 	for len(all) > 0 && !c.empty() {
-		// To list the words costs about as much as to read one slice.
-		if c.started && !c.listed && len(all) > 1 && c.thin() {
-			c.list()
-		}
-		taken := 1
-		switch {
-		case !c.started:
-			taken = min(len(all), 4)
-			c.startWith(all[:taken])
-		case c.listed:
-			taken = min(len(all), 2)
+		taken := min(len(all), 2)
+		if c.listed {
 			c.keepListed(all[0], all[taken-1])
-		default:
-			kernel.And(c.words, c.words, all[0])
+		} else {
+			taken = c.keepWhole(all)
 		}
 		all = all[taken:]
 	}
 }
 
-// startWith makes the candidates those in all of one to four slices.
-func (c *candidates) startWith(first [][]uint64) {
-	slice := func(i int) []uint64 { return first[min(i, len(first)-1)] }
-	kernel.And4(c.words, slice(0), slice(1), slice(2), slice(3))
-	c.started = true
-	c.clearPadding()
+// keepWhole reads the first slices whole, and returns how many.
+func (c *candidates) keepWhole(all [][]uint64) (taken int) {
+	// A slice that is given twice fills the places that are left over.
+	inputs := [4][]uint64{all[0], all[0], all[0], all[0]}
+	if c.started {
+		inputs[0] = c.words
+		taken = copy(inputs[1:], all)
+	} else {
+		taken = copy(inputs[:], all)
+	}
+	kernel.And4(c.summary, c.words, inputs[0], inputs[1], inputs[2], inputs[3])
+	c.start()
+	if c.few(kernel.Count(c.summary)) {
+		c.list()
+	}
+	return taken
 }
 
-// clearPadding clears the bits beyond the last record, which a forged slice may have set.
-func (c *candidates) clearPadding() {
+// start notes that words is filled in. It clears the bits beyond the last record,
+// which a forged slice may have set.
+func (c *candidates) start() {
+	c.started = true
 	if used := c.records % 64; used > 0 {
 		c.words[len(c.words)-1] &= 1<<used - 1
 	}
 }
 
-// thin reports whether so few of a sample of the words have a candidate that to list them pays.
-func (c *candidates) thin() bool {
-	const samples, oneIn = 32, 8
-	sampled, occupied := 0, 0
-	for i := 0; i < len(c.words); i += len(c.words)/samples + 1 {
-		sampled++
-		occupied += oneUnlessZero(c.words[i])
-	}
-	return occupied*oneIn <= sampled
-}
-
 // list fills in c.live.
 func (c *candidates) list() {
-	if c.packed == nil {
-		c.packed = new(kernel.Buffer)
-	}
 	c.live, c.listed = c.live[:0], true
-	for first := 0; first < len(c.words); first += kernel.WindowWords {
-		window := (*[kernel.WindowWords]uint64)(c.words[first : first+kernel.WindowWords])
-		for i, occupied := range kernel.Pack(c.packed, window).Summary {
-			for ; occupied != 0; occupied &= occupied - 1 {
-				c.live = append(c.live, uint32(first+i*64+bits.TrailingZeros64(occupied)))
-			}
-		}
+	for i, occupied := range c.summary {
+		c.live = appendBits(c.live, occupied, uint32(64*i))
 	}
 }
 
@@ -131,11 +139,12 @@ func oneUnlessZero(word uint64) int {
 // keepFrame keeps the candidates whose part of a wide frame has the wanted bits.
 func (c *candidates) keepFrame(frame []uint64, width int32, wanted []int32) {
 	if !c.started {
+		c.live, c.listed = c.live[:0], true
 		for i := range c.words {
 			c.words[i] = ^uint64(0)
+			c.live = append(c.live, uint32(i))
 		}
-		c.started = true
-		c.clearPadding()
+		c.start()
 	}
 	if !c.listed {
 		c.list()

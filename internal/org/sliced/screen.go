@@ -87,7 +87,7 @@ func (s *screener) answer(ctx context.Context, r *Reader, request *org.Request) 
 		if err := s.useReserve(ctx, r, &p.plan); err != nil {
 			return err
 		}
-		request.Answer(p.probe, false, request.Bitmap(s.result.words))
+		request.Answer(p.probe, false, s.result.slice(request.Filter))
 	}
 	return nil
 }

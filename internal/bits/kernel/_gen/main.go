@@ -34,6 +34,7 @@ func main() {
 		prefetchLines()
 		findTriple()
 		markWords()
+		searchStrings()
 	}
 	dense("and", and)
 	dense("or", or)
