@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"runtime"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -89,6 +90,28 @@ func TestRefreshSaysWhetherItMoved(t *testing.T) {
 	require.NoError(t, reader.Close())
 	_, err = reader.Refresh(t.Context())
 	require.ErrorIs(t, err, sigfile.ErrClosed)
+}
+
+// A writer that opens with other options keeps the log, under a new manifest.
+func TestNoCommitVanishesDuringRefresh(t *testing.T) {
+	t.Parallel()
+	dir, records := t.TempDir(), testkit.Numbered(3000, 1)
+	writer := testkit.OpenIndex(t, dir, nil)
+	require.NoError(t, errors.Join(writer.Put(records...), writer.Commit(), writer.Discard()))
+	reader := testkit.OpenIndex(t, dir, &sigfile.Options{ReadOnly: true, MemoryLimit: 1 << 20})
+	for _, rate := range []float64{0.1, 0.2, 0.3} {
+		require.NoError(t, testkit.OpenIndex(t, dir, &sigfile.Options{FalseDropRate: rate}).Discard())
+		refreshed := make(chan error, 1)
+		go func() {
+			_, err := reader.Refresh(t.Context())
+			refreshed <- err
+		}()
+		for len(refreshed) == 0 {
+			require.Equal(t, len(records), reader.Stats().Records)
+			runtime.Gosched()
+		}
+		require.NoError(t, <-refreshed)
+	}
 }
 
 func TestDeleteMatchingFreesWholeFiles(t *testing.T) {

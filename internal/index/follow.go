@@ -68,8 +68,11 @@ func (s *Store) follow(m *manifest) (changed bool, err error) {
 	if err != nil {
 		return false, err
 	}
+	var next *setup
+	var members []*member
 	if switching {
-		if err := s.switchTo(m); err != nil {
+		next, members, err = s.openSegments(m)
+		if err != nil {
 			return false, err
 		}
 	}
@@ -79,21 +82,28 @@ func (s *Store) follow(m *manifest) (changed bool, err error) {
 		s.noteChange()
 	}
 
-	// Queries go on with the earlier commit until this one is ready.
+	// Queries go on with the earlier commit until this one is ready. They must not see
+	// the segments without the log, which may hold commits that they have seen already.
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if switching {
+		s.replaceMembers(next, members)
+	}
 	s.journal.adopt(changes)
 	defer s.journal.announce()
 	if err := s.apply(); err != nil {
 		return false, err
+	}
+	if switching && len(changes) == 0 {
+		s.publish() // apply had nothing to show
 	}
 	s.journal.reset(0)
 	s.schedule()
 	return switching || len(changes) > 0, nil
 }
 
-// switchTo replaces the members by the segments of m. It needs write.
-func (s *Store) switchTo(m *manifest) (err error) {
+// openSegments returns the segments of m, and their setup. It needs write.
+func (s *Store) openSegments(m *manifest) (*setup, []*member, error) {
 	// Of the same index, keep the setup and the files that are still named.
 	var next setup
 	mapped := map[uint64]*file{}
@@ -109,25 +119,22 @@ func (s *Store) switchTo(m *manifest) (err error) {
 	} else {
 		fresh, err := s.newSetup(m.settings)
 		if err != nil {
-			return err
+			return nil, nil, err
 		}
 		next = *fresh
 	}
 	next.settings = m.settings // those that the segments were built under, for a backup
 	members, err := s.dir.openMembers(m, &next, mapped)
-	if err != nil {
-		return err
-	}
+	return &next, members, err
+}
 
-	s.mu.Lock()
-	defer s.mu.Unlock()
+// replaceMembers forgets all the records and changes so far. It publishes nothing, and needs mu.
+func (s *Store) replaceMembers(next *setup, members []*member) {
 	for _, old := range s.members {
 		old.cancelMerge()
 		old.deleteAll()
+		s.dropIfEmpty(old)
 	}
-	s.setup = &next
-	s.members = append(s.members, members...)
+	s.setup, s.members = next, members
 	s.journal.reset(0)
-	s.publish()
-	return nil
 }
