@@ -8,7 +8,8 @@ import (
 )
 
 // maxLoggedDeletes is the most records that DeleteMatching names in the log. More
-// are only marked, so that the next commit is a checkpoint.
+// are only marked, so that the next commit is a checkpoint. So are any if the journal
+// is full, as making room would take a build that the caller could not cancel.
 const maxLoggedDeletes = 4096
 
 // A matchSet is the matches of a query in one member.
@@ -34,7 +35,6 @@ func (s *Store) DeleteMatching(ctx context.Context, q *query.Root) (count int, e
 
 // deleteMatching needs write.
 func (s *Store) deleteMatching(ctx context.Context, q *query.Root) (int, error) {
-	_ = s.makeRoom() // Commit will meet the same error, if it lasts
 	sets, err := s.holdStill(ctx)
 	defer func() {
 		s.mu.Lock()
@@ -57,8 +57,8 @@ func (s *Store) deleteMatching(ctx context.Context, q *query.Root) (int, error) 
 		emptiesFile = emptiesFile || set.count == set.live() && set.file.number != 0
 	})
 	switch {
-	case err != nil:
-	case total > maxLoggedDeletes || emptiesFile:
+	case err != nil, total == 0:
+	case total > maxLoggedDeletes || emptiesFile || s.journalIsFull():
 		s.markDeleted(sets)
 	default:
 		err = s.logDeleted(sets)

@@ -3,6 +3,7 @@ package index
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -57,6 +58,25 @@ func TestAQueryBuildsNothingAndTouchesNoFile(t *testing.T) {
 	}
 	require.Zero(t, countMembers(s, (*member).isIndexed))
 	fsys.Intercept(nil)
+}
+
+func TestDeleteMatchingBuildsNothingAndLetsNoJournalGrow(t *testing.T) {
+	t.Parallel()
+	fsys := simfs.New()
+	s := mustOpen(t, fsys)
+	c, want := putTerm(1000, "kept")
+	require.NoError(t, s.Put(c))
+	mustPut(t, s, state{}, 0, 300)
+	require.True(t, s.journalIsFull())
+	size := len(s.journal.changes)
+
+	count, err := s.DeleteMatching(t.Context(), hasTerm(padding))
+	require.NoError(t, err)
+	require.Equal(t, 300, count)
+	require.Zero(t, countMembers(s, (*member).isIndexed))
+	require.Len(t, s.journal.changes, size)
+	require.NoError(t, errors.Join(s.Commit(), s.Discard()))
+	requireState(t, want, mustOpen(t, fsys))
 }
 
 func TestQueriesGoOnWhenTheDiskIsFull(t *testing.T) {
