@@ -7,7 +7,6 @@ import (
 	"context"
 	"iter"
 	"math"
-	"os"
 	"runtime"
 	"sync"
 
@@ -148,7 +147,7 @@ func (r *run) match(ctx context.Context, finder *grep.Finder, p *piece) {
 }
 
 func (r *run) read(p *piece) error {
-	f, err := os.OpenFile(p.file.path, readFlags, 0)
+	f, err := openForBlocks(p.file.path)
 	if err != nil {
 		return err
 	}
