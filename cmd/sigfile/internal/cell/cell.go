@@ -5,8 +5,9 @@ package cell
 
 import (
 	"fmt"
+	"strconv"
 	"strings"
-	"unicode"
+	"unicode/utf8"
 
 	"github.com/sigfile-go/sigfile"
 )
@@ -33,10 +34,25 @@ const maxLength = 64
 
 // Read appends the readings of text to dst: none, one or two.
 func Read(dst []Reading, text string) []Reading {
-	if len(text) > maxLength || !strings.ContainsFunc(text, unicode.IsDigit) {
+	if len(text) > maxLength {
 		return dst
 	}
-	text = strings.Map(narrow, strings.TrimSpace(text))
+	// Most cells are words, or plain whole numbers.
+	digits, isASCII := survey(text)
+	if digits > 0 && digits == len(text) {
+		if n, err := strconv.ParseInt(text, 10, 64); err == nil {
+			return append(dst, Reading{Number: sigfile.Int(n)})
+		}
+	}
+	if !isASCII {
+		text = strings.Map(narrow, text)
+		digits, _ = survey(text)
+	}
+	if digits == 0 {
+		return dst
+	}
+	text = strings.TrimSpace(text)
+
 	// Whole numbers and ISO dates are the same everywhere.
 	if !strings.ContainsAny(text, ".,") || strings.Contains(text, ":") {
 		if n, ok := parse(text); ok {
@@ -53,6 +69,18 @@ func Read(dst []Reading, text string) []Reading {
 		return dst[:before+1]
 	}
 	return dst
+}
+
+// survey counts the ASCII digits of text, and tells whether all of it is ASCII.
+func survey(text string) (digits int, isASCII bool) {
+	var anyBits byte
+	for _, c := range []byte(text) {
+		anyBits |= c
+		if isDigit(rune(c)) {
+			digits++
+		}
+	}
+	return digits, anyBits < utf8.RuneSelf
 }
 
 // Literal returns the value of a number of JSON, whose grammar leaves no doubt.

@@ -3,6 +3,8 @@ package cell
 import (
 	"net/netip"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 )
 
 // neutralMarks stand between groups of digits in either style.
@@ -10,7 +12,7 @@ const neutralMarks = " '’\u00A0\u202F\u2009"
 
 // readDecimal appends the readings of a number that may have a decimal mark and groups of digits.
 func readDecimal(dst []Reading, text string) []Reading {
-	text = withLeadingSign(text)
+	text = withLeadingSign(withoutCurrency(text))
 	if strings.Trim(text, "0123456789.,eE+-"+neutralMarks) != "" || isAddress(text) {
 		return dst
 	}
@@ -21,6 +23,21 @@ func readDecimal(dst []Reading, text string) []Reading {
 		dst = append(dst, Reading{n, Comma})
 	}
 	return dst
+}
+
+// withoutCurrency takes the symbol off an amount such as -$5.00, ($5.00) or 5,00 €.
+func withoutCurrency(text string) string {
+	isSymbol := func(c rune) bool { return c == '$' || c >= utf8.RuneSelf && unicode.Is(unicode.Sc, c) }
+	at := strings.IndexFunc(text, isSymbol)
+	if at < 0 {
+		return text
+	}
+	_, size := utf8.DecodeRuneInString(text[at:])
+	before, after := strings.TrimSpace(text[:at]), strings.TrimSpace(text[at+size:])
+	if strings.Trim(before, "(+-") != "" && strings.Trim(after, ")") != "" {
+		return text // the symbol is at neither end
+	}
+	return before + after
 }
 
 // withLeadingSign spells the negatives of accountants, (3.25) and 3.25-, as

@@ -12,6 +12,8 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
+
+	"github.com/sigfile-go/sigfile/internal/record/analyze"
 )
 
 const (
@@ -83,6 +85,9 @@ func western(b byte) rune { return charmap.Windows1252.DecodeByte(b) }
 // westernVotes is positive if line is more like Windows-1252 than UTF-8. It is
 // never so for valid UTF-8.
 func westernVotes(line string) (votes int) {
+	if analyze.IsASCII([]byte(line)) {
+		return 0
+	}
 	for start, end := range highRuns(line) {
 		switch judge(line, start, end) {
 		case notUTF8:
