@@ -22,24 +22,26 @@ func TestFlagsOfGrep(t *testing.T) {
 	assert.Equal(t, outcome{}, sh.run("index x.idx src"))
 	const first, second, third = "src/a.go:2:red Fox\n", "src/a.go:6:fox(cub)\n", "src/sub/a_test.go:1:a fox\n"
 	for args, want := range map[string]string{
-		"fox":                  first + second + third,
-		"fox -c":               "3\n",
-		"fox -m 2":             first + second,
-		"fox -q":               "",
-		"fox -l":               "src/a.go\nsrc/sub/a_test.go\n",
-		"fox -l -m 1":          "src/a.go\n",
-		"red --no-origin":      "red Fox\n",
-		"-- fox -_file:*test*": first + second,
-		"localhost:8080":       "src/sub/a_test.go:2:at localhost:8080\n",
-		"-F ox(":               second,
-		"-F Fox":               first,
-		"-Fi FOX":              first + second + third,
-		"-i /^RED/":            first,
-		"fox -A1":              first + "src/a.go-3-three\n--\n" + second + "src/a.go-7-seven\n--\n" + third + "src/sub/a_test.go-2-at localhost:8080\n",
-		"fox -B3":              "src/a.go-1-one\n" + first + "src/a.go-3-three\nsrc/a.go-4-four\nsrc/a.go-5-five\n" + second + "--\n" + third,
-		"fox -C1 -m1":          "src/a.go-1-one\n" + first + "src/a.go-3-three\n",
-		"cub -C9 -B0":          second + "src/a.go-7-seven\n",
-		"red --color=always":   "\x1b[35msrc/a.go\x1b[m\x1b[36m:\x1b[m\x1b[32m2\x1b[m\x1b[36m:\x1b[m\x1b[1;31mred\x1b[m Fox\n",
+		"fox":                           first + second + third,
+		"fox -c":                        "3\n",
+		"fox -m 2":                      first + second,
+		"fox -q":                        "",
+		"fox -l":                        "src/a.go\nsrc/sub/a_test.go\n",
+		"fox -l -m 1":                   "src/a.go\n",
+		"red --no-origin":               "red Fox\n",
+		"-- fox -_file:*test*":          first + second,
+		"_file:*test* OR red":           first + third + "src/sub/a_test.go:2:at localhost:8080\n",
+		"-i -- fox -(red _file:*A.GO*)": second + third,
+		"localhost:8080":                "src/sub/a_test.go:2:at localhost:8080\n",
+		"-F ox(":                        second,
+		"-F Fox":                        first,
+		"-Fi FOX":                       first + second + third,
+		"-i /^RED/":                     first,
+		"fox -A1":                       first + "src/a.go-3-three\n--\n" + second + "src/a.go-7-seven\n--\n" + third + "src/sub/a_test.go-2-at localhost:8080\n",
+		"fox -B3":                       "src/a.go-1-one\n" + first + "src/a.go-3-three\nsrc/a.go-4-four\nsrc/a.go-5-five\n" + second + "--\n" + third,
+		"fox -C1 -m1":                   "src/a.go-1-one\n" + first + "src/a.go-3-three\n",
+		"cub -C9 -B0":                   second + "src/a.go-7-seven\n",
+		"red --color=always":            "\x1b[35msrc/a.go\x1b[m\x1b[36m:\x1b[m\x1b[32m2\x1b[m\x1b[36m:\x1b[m\x1b[1;31mred\x1b[m Fox\n",
 	} {
 		for _, index := range []string{"x.sig", "x.idx"} {
 			assert.Equal(t, want, filepath.ToSlash(sh.ok("search "+index+" "+args)), "%s %s", index, args)
@@ -75,6 +77,29 @@ func TestWhichFilesAreIndexed(t *testing.T) {
 	sh.write("a.zip", "PK\x03\x04 fox")
 	sh.ok("index other a.zip a.bin old.gz")
 	assert.Equal(t, outcome{stdout: "a.bin\nold.gz\n"}, sh.run("search other fox -l"))
+}
+
+func TestFilesThatHoldNULs(t *testing.T) {
+	sh := newShell(t, map[string]string{"logs/app.log": "fox\n"})
+	sh.ok("index idx logs")
+
+	// A log was truncated, and its writer went on where it was.
+	for _, hole := range []int{100, 50_000} {
+		sh.write("logs/app.log", strings.Repeat("\x00", hole)+"an owl\nhen\n")
+		for range 2 {
+			assert.Contains(t, sh.ok("search idx owl --json"), `"line":1,"text":"an owl"}`)
+			assert.Equal(t, outcome{}, sh.run("index idx"))
+		}
+	}
+
+	sh.write("logs/app.log", "\x00\x00an\x00 owl\n")
+	assert.Contains(t, sh.run("search idx owl").stderr, "app.log was indexed, and is now skipped")
+	assert.Contains(t, sh.run("index idx").stderr, "app.log: skipped")
+	assert.Equal(t, outcome{code: exitNoMatch}, sh.run("search idx owl"))
+
+	// Naming it has it read, though its folder comes first.
+	sh.ok("index idx logs logs/app.log")
+	assert.Equal(t, "1\n", sh.ok("search idx owl -c"))
 }
 
 func TestAnIndexFindsItsFilesFromAnywhere(t *testing.T) {
@@ -124,6 +149,8 @@ func TestHabitsOfGrep(t *testing.T) {
 	sh.ok("index .sigfile src")
 	assert.Contains(t, sh.run("search .sigfile fox src").stderr, "not a place to search")
 	assert.Equal(t, "owl\n", sh.ok("search .sigfile owl --no-origin"), "the byte-order mark is no text")
+	sh.fails("run sigfile index DIR src,", "search src fox")
+	sh.fails("run sigfile index DIR src/a.txt,", "search src/a.txt fox")
 	sh.fails("-fox finds what lacks a word", "search .sigfile -v fox")
 	sh.fails("in -error; a query that starts", "search .sigfile fox -error")
 	sh.fails("sigfile: .sigfile: lines", "search .sigfile ids(1)")

@@ -85,7 +85,7 @@ func (a *app) index(u *inplace.Update, verbose bool) error {
 		return atPath(u.Dir, err)
 	}
 	if summary.Files == 0 {
-		a.status.note("no text files were found")
+		a.status.note("no text files were found; in folders, index skips links and what .gitignore names")
 	}
 	err = done(a, summary, fmt.Sprintf("%s: %s for %s in %s; %d read, %d forgotten",
 		u.Dir, formatSize(summary.Bytes), formatSize(summary.TextBytes), plural(summary.Files, "file"), summary.Read, summary.Forgotten))

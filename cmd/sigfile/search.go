@@ -4,8 +4,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
+	"io/fs"
 	"iter"
 	"math"
+	"os"
 	"slices"
 	"strconv"
 
@@ -13,6 +16,7 @@ import (
 
 	"github.com/sigfile-go/sigfile"
 	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/inplace"
+	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/text"
 )
 
 // A search is the flags of the search command.
@@ -55,9 +59,38 @@ In a directory that index wrote, it finds lines, and prints path:line:text.
 		if inplace.IsIndex(args[0]) {
 			return s.runInPlace(c.Context(), args[0], args[1:])
 		}
-		return view(args[0], opts, func(r reader) error { return s.run(c.Context(), r, args[1:]) })
+		opened := false
+		err := view(args[0], opts, func(r reader) error {
+			opened = true
+			return s.run(c.Context(), r, args[1:])
+		})
+		if !opened && isUnindexed(args[0], err) {
+			return fmt.Errorf("%w; to search text, run sigfile index DIR %s, and then search DIR", err, args[0])
+		}
+		return err
 	}
 	return c
+}
+
+// isUnindexed reports whether a path that would not open is a folder or a file of
+// text, as one would give to grep.
+func isUnindexed(path string, failure error) bool {
+	info, err := os.Stat(path)
+	switch {
+	case err != nil:
+		return false
+	case info.IsDir():
+		return errors.Is(failure, fs.ErrNotExist)
+	case !info.Mode().IsRegular():
+		return false
+	}
+	f, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer func() { _ = f.Close() }()
+	_, _, err = text.Unwrap(f, true, false)
+	return err == nil
 }
 
 func (s *search) addFlags(c *cobra.Command) {

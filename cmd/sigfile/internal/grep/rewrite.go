@@ -45,6 +45,24 @@ func IgnoreCase(q sigfile.Query) (sigfile.Query, error) {
 	})
 }
 
+// OnPaths returns a query on the path alone that matches each file with a line that q does.
+func OnPaths(q sigfile.Query) (sigfile.Query, error) {
+	return rewrite(q, func(leaf *query.Node, at query.Place) *query.Node {
+		if at.Field == layout.FileField {
+			return leaf
+		}
+		return granted(at)
+	})
+}
+
+// granted stands for a leaf that is not looked at. It lets the whole query match.
+func granted(at query.Place) *query.Node {
+	if at.Negated {
+		return query.Join(query.Or, nil)
+	}
+	return query.Join(query.And, nil)
+}
+
 // WithoutPaths returns a query on the text alone that matches every line that q
 // does, and tells whether q asks about paths. It refuses what lines do not have.
 func WithoutPaths(q sigfile.Query) (onText sigfile.Query, usesPaths bool, err error) {
@@ -53,12 +71,9 @@ func WithoutPaths(q sigfile.Query) (onText sigfile.Query, usesPaths bool, err er
 		switch op := leaf.Op(); {
 		case op == query.IDs, op == query.IDRange, at.Field == layout.LineField:
 			refusal = errors.New("lines that are indexed where they lie cannot be chosen by ID or by number")
-		case at.Field == layout.FileField && at.Negated:
-			usesPaths = true
-			return query.Join(query.Or, nil)
 		case at.Field == layout.FileField:
 			usesPaths = true
-			return query.Join(query.And, nil)
+			return granted(at)
 		}
 		return leaf
 	})

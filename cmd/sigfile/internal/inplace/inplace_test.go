@@ -254,13 +254,13 @@ func TestFilesThatAreNotPlain(t *testing.T) {
 	}
 	tree.write("zipped", zipped.String())
 	tree.write("wide", string(wide))
-	tree.write("nul", "\x00\n"+text)
+	tree.write("nul", "a\x00\n"+text)
 	tree.texts = map[string]string{"wide": text}
 	assert.Equal(t, 1, tree.update().Files)
 	tree.expect(tree.open(), "needle", 1, 0)
 
 	tree.settings = Settings{Gzip: true, Binary: true}
-	tree.texts["zipped"], tree.texts["nul"] = text, "\x00\n"+text
+	tree.texts["zipped"], tree.texts["nul"] = text, "a\x00\n"+text
 	assert.Equal(t, 3, tree.update().Files)
 	tree.expect(tree.open(), "needle", 0, 0)
 }

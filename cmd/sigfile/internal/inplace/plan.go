@@ -6,6 +6,7 @@ import (
 	"io"
 	"slices"
 
+	"github.com/sigfile-go/sigfile"
 	"github.com/sigfile-go/sigfile/cmd/sigfile/internal/text"
 )
 
@@ -24,16 +25,27 @@ func (r *run) plan(ctx context.Context) {
 		case f.err != nil:
 			err = f.err
 		case unchanged && !slices.ContainsFunc(e.blocks, r.mayMatch):
+		case r.rulesOutPath(ctx, f):
 		case unchanged && e.form == plain:
 			r.planBlocks(ctx, f, e.blocks, false)
 		default:
 			err = r.scan(ctx, f, e)
 		}
-		// A file that is not text is passed over; it is for an update to say so.
-		if err != nil && !errors.Is(err, text.ErrBinary) {
+		// It is for an update to tell of a file that is not text, unless it used to be.
+		wasText := e != nil && e.form != notText
+		if err != nil && (wasText || !errors.Is(err, text.ErrBinary)) {
 			r.send(ctx, &piece{file: f, err: err})
 		}
 	}
+}
+
+// rulesOutPath reports whether no line of a file with this path can match.
+func (r *run) rulesOutPath(ctx context.Context, f *file) bool {
+	if r.onPaths == nil {
+		return false
+	}
+	matched, err := r.onPaths.Match(ctx, sigfile.Record{Fields: r.fieldsOf(f)})
+	return err == nil && !matched
 }
 
 func (r *run) mayMatch(b block) bool {

@@ -48,12 +48,12 @@ type piece struct {
 type run struct {
 	*Index
 	Search
-	ids       []uint64
-	usesPaths bool
-	work      chan *piece
-	ordered   chan *piece
-	buffers   chan []byte // that are free
-	known     func() map[uint64]uint64
+	ids     []uint64
+	onPaths *sigfile.Matcher // nil if the query does not ask about them
+	work    chan *piece
+	ordered chan *piece
+	buffers chan []byte // that are free
+	known   func() map[uint64]uint64
 }
 
 // Lines yields the matches, and their context, in the order of the files. An error is yielded last.
@@ -74,7 +74,12 @@ func (ix *Index) search(ctx context.Context, s Search, yield func(Line) bool) er
 	if err != nil {
 		return err
 	}
-	r.usesPaths = usesPaths
+	if usesPaths {
+		r.onPaths, err = pathMatcher(s.Query)
+		if err != nil {
+			return err
+		}
+	}
 	r.ids, err = ix.candidates(ctx, onText)
 	if err != nil {
 		return err
@@ -102,6 +107,22 @@ func (ix *Index) search(ctx context.Context, s Search, yield func(Line) bool) er
 		})
 	}
 	return r.collect(ctx, yield)
+}
+
+func pathMatcher(q sigfile.Query) (*sigfile.Matcher, error) {
+	onPaths, err := grep.OnPaths(q)
+	if err != nil {
+		return nil, err
+	}
+	return sigfile.NewMatcher(onPaths, nil)
+}
+
+// fieldsOf returns what the lines of a file have beside their text. The path is a term, as with --origin.
+func (r *run) fieldsOf(f *file) []sigfile.Field {
+	if r.onPaths == nil {
+		return nil
+	}
+	return []sigfile.Field{{Name: layout.FileField, Terms: []string{f.path}}}
 }
 
 func (r *run) collect(ctx context.Context, yield func(Line) bool) error {
@@ -134,16 +155,11 @@ func (r *run) match(ctx context.Context, finder *grep.Finder, p *piece) {
 	if p.err != nil {
 		return
 	}
-	// A line's path is a term of its record, as with --origin.
-	var fields []sigfile.Field
-	if r.usesPaths {
-		fields = []sigfile.Field{{Name: layout.FileField, Terms: []string{p.file.path}}}
-	}
 	limit := math.MaxInt
 	if r.AnyLine {
 		limit = 1
 	}
-	p.hits, p.err = finder.Find(ctx, nil, p.data, fields, limit)
+	p.hits, p.err = finder.Find(ctx, nil, p.data, r.fieldsOf(p.file), limit)
 }
 
 func (r *run) read(p *piece) error {

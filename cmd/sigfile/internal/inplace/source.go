@@ -47,7 +47,11 @@ func (s *Settings) open(f *file) (*source, error) {
 		return nil, err
 	}
 	// Reading stops where the stamp says, however the file has grown since.
-	content, recoded, err := text.Unwrap(io.LimitReader(opened, int64(f.stamp.size)), s.Gzip || f.named, s.Binary || f.named)
+	fromStart := func() io.Reader { return io.NewSectionReader(opened, 0, int64(f.stamp.size)) }
+	content, recoded, err := text.Unwrap(fromStart(), s.Gzip || f.named, s.Binary || f.named)
+	if errors.Is(err, text.ErrNUL) && !recoded && text.FollowsHole(fromStart()) {
+		content, err = fromStart(), nil
+	}
 	if err != nil {
 		return nil, errors.Join(err, opened.Close())
 	}

@@ -30,6 +30,8 @@ type Events struct {
 // report passes on the fault of a file. One that has just gone is none.
 func (e Events) report(f *file, err error) {
 	switch {
+	case errors.Is(err, text.ErrBinary):
+		e.Note(f.path + " was indexed, and is now skipped: " + input.Cause(err))
 	case !errors.Is(err, fs.ErrNotExist):
 		e.Fault(f.path, err)
 	case f.named:

@@ -53,14 +53,19 @@ func (c *catalog) walk(p place) []file {
 	if len(c.roots) == 1 {
 		return files
 	}
-	// One root may lie within another.
-	seen := map[string]bool{}
-	return slices.DeleteFunc(files, func(f file) bool {
+	// One root may lie within another. A file is named if it is so in either.
+	var distinct []file
+	places := map[string]int{}
+	for _, f := range files {
 		path := p.absolute(f.path)
-		repeated := seen[path]
-		seen[path] = true
-		return repeated
-	})
+		if at, repeated := places[path]; repeated {
+			distinct[at].named = distinct[at].named || f.named
+			continue
+		}
+		places[path] = len(distinct)
+		distinct = append(distinct, f)
+	}
+	return distinct
 }
 
 func flatten(dst, files []file) []file {

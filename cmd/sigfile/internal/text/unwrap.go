@@ -4,7 +4,9 @@ package text
 // as they are wherever possible, so that a part can be read by itself.
 
 import (
+	"bufio"
 	"bytes"
+	"errors"
 	"fmt"
 	"io"
 	"unicode/utf8"
@@ -50,4 +52,19 @@ func Western(line string) string {
 		return line
 	}
 	return fromWestern(line, 0)
+}
+
+// FollowsHole reports whether r is lines of text after a run of NULs. A log is so
+// once it has been truncated under a program that goes on writing where it was.
+func FollowsHole(r io.Reader) bool {
+	rest := bufio.NewReaderSize(io.LimitReader(r, MaxLine), headSize)
+	for {
+		head, err := rest.Peek(headSize)
+		hole := len(head) - len(bytes.TrimLeft(head, "\x00"))
+		if hole == 0 {
+			isRead := err == nil || errors.Is(err, io.EOF)
+			return isRead && bytes.IndexByte(head, 0) < 0 && bytes.IndexByte(head, '\n') >= 0
+		}
+		_, _ = rest.Discard(hole) // those bytes are in the buffer
+	}
 }
