@@ -124,6 +124,10 @@ func (ix *Index) Delete(ids ...uint64) error {
 // DeleteMatching removes the records that match q, all at once, and returns
 // their number. After an error none is removed. A file that loses all its records
 // is not rewritten: the next Commit removes it. Other changes wait meanwhile.
+//
+// With OmitRecords, call it before the host deletes those records: as in Search,
+// an uncertain candidate that the Source lacks does not match. [IDs] and [IDRange]
+// never need the Source.
 func (ix *Index) DeleteMatching(ctx context.Context, q Query) (count int, err error) {
 	err = ix.use(func(s *index.Store) error {
 		count, err = s.DeleteMatching(ctx, &q.root)

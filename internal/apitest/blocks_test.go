@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -33,6 +34,11 @@ type blockReader interface {
 	Blocks(ctx context.Context, dst []uint64, q sigfile.Query) ([]uint64, error)
 }
 
+// asksForIDs reports whether the IDs of a block's records may rule out all its candidates.
+func asksForIDs(q sigfile.Query) bool {
+	return strings.Contains(q.String(), "ids(") || strings.Contains(q.String(), "idrange(")
+}
+
 // checkBlocks tests every read method, and that Blocks names just the blocks of the candidates.
 func checkBlocks(t *testing.T, r blockReader, span uint64, q sigfile.Query, want []uint64) (blocks []uint64) {
 	t.Helper()
@@ -41,7 +47,12 @@ func checkBlocks(t *testing.T, r blockReader, span uint64, q sigfile.Query, want
 	require.NoError(t, err)
 	blocks, err = r.Blocks(t.Context(), []uint64{math.MaxUint64}, q)
 	require.NoError(t, err)
-	require.Equal(t, append([]uint64{math.MaxUint64}, blocksOf(candidates, span)...), blocks, q)
+	if asksForIDs(q) {
+		require.IsIncreasing(t, blocks[1:], q)
+		require.Subset(t, blocks[1:], blocksOf(candidates, span), q)
+	} else {
+		require.Equal(t, append([]uint64{math.MaxUint64}, blocksOf(candidates, span)...), blocks, q)
+	}
 	return blocks[1:]
 }
 
@@ -79,6 +90,20 @@ func TestBlocksAgreeWithTheModel(t *testing.T) {
 	}
 }
 
+func TestIDsNeedNoRecordInAFileOfBlocks(t *testing.T) {
+	t.Parallel()
+	f := testkit.FileOf(t, &sigfile.Options{BlockSpan: 100, OmitRecords: true}, testkit.Numbered(300, 1))
+	inRange := sigfile.IDRange(98, 101)
+	require.NoError(t, naive.Check(t.Context(), f, inRange, []uint64{98, 99, 100, 101}))
+	require.NoError(t, naive.Check(t.Context(), f, sigfile.And(inRange, sigfile.Not(sigfile.IDs(99, 250))), []uint64{98, 100, 101}))
+
+	// Beside another condition, they keep the rest of a block from being looked at.
+	certain, uncertain, err := f.Sift(t.Context(), nil, nil, sigfile.Or(sigfile.IDs(7), sigfile.And(inRange, sigfile.All("m2=0"))))
+	require.NoError(t, err)
+	require.Equal(t, []uint64{7}, certain)
+	require.Equal(t, []uint64{98, 99, 100, 101}, uncertain)
+}
+
 // One Matcher meets files with different fields, and each file twice, since the second time may take the gate.
 func TestMayMatchOverManyFiles(t *testing.T) {
 	t.Parallel()
@@ -98,10 +123,13 @@ func TestMayMatchOverManyFiles(t *testing.T) {
 			candidates, err := f.Candidates(t.Context(), nil, q.Query)
 			require.NoError(t, err)
 			require.Subset(t, candidates, q.Search(groups[j]), q.Query)
+			blocks, err := f.Blocks(t.Context(), nil, q.Query)
+			require.NoError(t, err)
+			require.Subset(t, blocks, blocksOf(candidates, 1<<(j%4*20)), q.Query)
 			for range 2 {
-				require.Equal(t, len(candidates) > 0, mayMatch(t, m, f), q.Query)
+				require.Equal(t, len(blocks) > 0, mayMatch(t, m, f), q.Query)
 			}
-			if len(candidates) == 0 {
+			if len(blocks) == 0 {
 				turnedAway++
 			}
 		}

@@ -20,6 +20,18 @@ func (p *Program) Lower(ctx context.Context, e *filter.Expr, s *keys.Schema, col
 	if f := s.Sole(keys.Term); p.deferred && f != nil {
 		return e.HasTerms(f, p.root.terms()), nil
 	}
+	return p.lowerSteps(ctx, e, s, columns)
+}
+
+// LowerIDs is Lower for a file of which only the IDs are known. All else is left to the records.
+func (p *Program) LowerIDs(ctx context.Context, e *filter.Expr, columns Columns) (filter.Ref, error) {
+	if !p.NeedsID() {
+		return filter.Maybe, nil
+	}
+	return p.lowerSteps(ctx, e, nil, columns)
+}
+
+func (p *Program) lowerSteps(ctx context.Context, e *filter.Expr, s *keys.Schema, columns Columns) (filter.Ref, error) {
 	p.needSteps()
 	p.expr, p.schema, p.refs = e, s, p.refs[:0]
 	p.columns, p.columnsAsked, p.failure = columns, 0, nil
@@ -37,8 +49,8 @@ func (p *Program) lower(at int) filter.Ref {
 	switch s.op {
 	case Not:
 		return e.Not(p.lower(at + 1))
-	case Range, IDs, IDRange:
-		return p.lowerNumeric(s)
+	case IDs, IDRange:
+		return p.lowerIDLeaf(s)
 	case And, Or:
 		base := len(p.refs)
 		for i := at + 1; i < s.end; i = p.steps[i].end {
@@ -50,7 +62,13 @@ func (p *Program) lower(at int) filter.Ref {
 		return e.Or(p.pop(base)...)
 	}
 
-	// The step is a leaf, which has keys in each field that it sees.
+	// The step is a leaf, which has a column or keys in each field that it sees.
+	if p.schema == nil {
+		return filter.Maybe
+	}
+	if s.op == Range {
+		return p.lowerRange(s)
+	}
 	if p.tooBroad(s) {
 		return filter.Maybe
 	}

@@ -96,10 +96,7 @@ type Columns interface {
 	IDRange(ctx context.Context, e *filter.Expr, lo, hi uint64) (filter.Ref, error)
 }
 
-func (p *Program) lowerNumeric(s *step) filter.Ref {
-	if s.op == Range {
-		return p.lowerRange(s)
-	}
+func (p *Program) lowerIDLeaf(s *step) filter.Ref {
 	if p.columns == nil || p.failure != nil {
 		return filter.Maybe
 	}

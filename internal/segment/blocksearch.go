@@ -80,8 +80,8 @@ func (b *blockCursor) screen(ctx context.Context, program *query.Program, m *Mem
 
 // formula screens the blocks of m, and returns the result as a formula of e, over
 // its records. So all that reads records is the same with blocks as without.
-func (b *blockCursor) formula(ctx context.Context, program *query.Program, m *Member, e *filter.Expr) (filter.Ref, error) {
-	if err := b.screen(ctx, program, m); err != nil {
+func (b *blockCursor) formula(ctx context.Context, program *query.Program, m *Member, e *filter.Expr, columns *columnLeaves) (filter.Ref, error) {
+	if err := b.screen(ctx, program, m); err != nil || len(b.candidates) == 0 {
 		return filter.False, err
 	}
 	b.sure = appendExcept(b.sure[:0], b.candidates, b.unsure)
@@ -91,7 +91,13 @@ func (b *blockCursor) formula(ctx context.Context, program *query.Program, m *Me
 	if err := b.locate(ctx, m, &b.certain, b.sure); err != nil {
 		return filter.False, err
 	}
-	return e.And(b.possible.formula(e), e.Or(b.certain.formula(e), filter.Maybe)), nil
+
+	// Within a block that is in doubt, the file still knows the ID of each record.
+	byID, err := program.LowerIDs(ctx, e, columns)
+	if err != nil {
+		return filter.False, err
+	}
+	return e.And(b.possible.formula(e), e.Or(b.certain.formula(e), byID)), nil
 }
 
 // locate sets s to the records under some signatures, with a stretch for each.

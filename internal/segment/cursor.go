@@ -40,7 +40,7 @@ func (c *cursor) lower(ctx context.Context, program *query.Program, m *Member) (
 		return filter.False, nil
 	}
 	if m.blocks != nil {
-		return c.blockCursor().formula(ctx, program, m, &c.Expr)
+		return c.blockCursor().formula(ctx, program, m, &c.Expr, &c.columns)
 	}
 	root, err := program.Lower(ctx, &c.Expr, m.schema, &c.columns)
 	if err == nil && m.vocabulary != nil && program.HasFragments() {
