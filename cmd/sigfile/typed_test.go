@@ -138,6 +138,13 @@ var typedCases = map[string]struct {
 		"t:11:11": "", "t=2023-01-01": "", "t>'2024-03-05'": "2", "t<='2024-03-05 10:20'": "1",
 		"t:2024-03-05T10:20": "1", "t:2024-03-06T13:20:30+03:00": "2",
 	}},
+	"names that look like numbers": {"a.csv", "sha,v / ab12cd,1.1 / 0e1234,1.10 / 0e9999,2.0.1", answers{
+		"sha=0e1234": "2", "sha:0e1234": "2", "v=1.1": "1", "v=1.10": "2", "v:1.10": "2", "v!=1.1": "2 3",
+	}},
+	"a value among decimal commas": {"a.csv", "x;p / a;1.200 / b;1,2 / c;1200", answers{"p=1.200": "1 3", "p:1.200": "1 3", "p=1.2": "2"}},
+	"cells of a spreadsheet": {"a.csv", `paid,share,day / "$1,200.00",12%,3/25/24 / ($5.00),5%,12/1/23`, answers{
+		"paid>100": "1", "paid<0": "2", "paid=$1,200.00": "1", "share>10": `error: "12%" is not read as one`, "day>2024-01-01": "error: four digits",
+	}},
 	"conditions of other languages": {"a.jsonl", `{"level":"error","by":"O'Neil","ok":true} / {"level":"warn","by":null,"m":"by f(level=1)"}`, answers{
 		"lower(level)='error'": "error: level=value", `{"level":"error"}`: "error: level=value", "level[0]=a": "error: level=value",
 		"not(level=error)": "error: level=value", "WHERE level=error": "error: leave it out", "f(level=1)": "2", "by": "2",

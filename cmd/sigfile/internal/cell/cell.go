@@ -115,6 +115,9 @@ func Flags(either Style) string {
 func Advice(text string) string {
 	switch readings := Read(nil, text); len(readings) {
 	case 0:
+		if shortYear.MatchString(text) {
+			return fmt.Sprintf("%q leaves the century open; save the file with years of four digits", text)
+		}
 		return ""
 	case 1:
 		return fmt.Sprintf("%q was indexed without its value; index it again", text)

@@ -14,6 +14,7 @@ import (
 // digits, since two leave the century open, and look like a version.
 var (
 	datePattern  = regexp.MustCompile(`^(\d{1,4}|[A-Za-z]{3,9})(\. |[-/. ])(\d\d?|[A-Za-z]{3,9})(?:[.,] |[-/. ])(\d{1,4})(?:(?:,? |:)(\d.*))?$`)
+	shortYear    = regexp.MustCompile(`^(?:\d\d?/\d\d?/|\d\d?-[A-Z][a-z]{2}-)\d\d(?: \d\d?:\d\d.*)?$`)
 	clockPattern = regexp.MustCompile(`^(\d\d?)(:\d\d(?::\d\d(?:[.,]\d+)?)?)[ \x{202F}]?([AaPp][Mm])?(.*)$`)
 )
 
@@ -21,6 +22,9 @@ var (
 func readDate(dst []Reading, text string) []Reading {
 	if !hasYear(text) {
 		return dst
+	}
+	if n, ok := readStamp(text); ok {
+		return append(dst, Reading{Number: n})
 	}
 	parts := datePattern.FindStringSubmatch(text)
 	if parts == nil {
@@ -46,6 +50,30 @@ func readDate(dst []Reading, text string) []Reading {
 		add(MonthFirst, third, first, second)
 	}
 	return dst
+}
+
+// stampLayouts are those of mail, HTTP, C, date, Git, a spreadsheet's long date, Go,
+// and ISO 8601's basic form. No zone but UTC goes by its name alone, as the others are ambiguous.
+var stampLayouts = []string{
+	"Mon, 2 Jan 2006 15:04:05 -0700", "Mon, 2 Jan 2006 15:04:05 GMT", "Mon, 2 Jan 2006 15:04:05 UTC",
+	time.ANSIC, "Mon Jan _2 15:04:05 UTC 2006", "Mon Jan _2 15:04:05 -0700 2006", "Mon Jan _2 15:04:05 2006 -0700",
+	"Monday, January 2, 2006", "Monday, 2 January 2006",
+	"2006-01-02 15:04:05 -0700 MST", "20060102T150405Z0700",
+}
+
+// likeStamp spares other text the layouts.
+var likeStamp = regexp.MustCompile(`^(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun|\d{4}-\d\d-\d\d |\d{8}T)`)
+
+func readStamp(text string) (sigfile.Number, bool) {
+	if !likeStamp.MatchString(text) {
+		return sigfile.Number{}, false
+	}
+	for _, layout := range stampLayouts {
+		if t, err := time.ParseInLocation(layout, text, time.UTC); err == nil {
+			return parse(t.Format(time.RFC3339Nano))
+		}
+	}
+	return sigfile.Number{}, false
 }
 
 // hasYear is a quick test that spares most text the pattern: a date has four

@@ -19,7 +19,12 @@ func (q *Query) compare(n *query.Node, in scope) (*query.Node, error) {
 		return nil, fmt.Errorf("%q cannot be compared: %s", name, advice)
 	}
 	if !has(c.stats.NumberFields, name) {
-		return nil, fmt.Errorf("%q cannot be compared: it has no numbers or dates", name)
+		example := ""
+		for f := range c.cells(name, pattern(`\d`)) {
+			example = fmt.Sprintf(", and %.40q is not read as one", f.Text)
+			break
+		}
+		return nil, fmt.Errorf("%q cannot be compared: it has no numbers or dates%s", name, example)
 	}
 	if err := q.checkBounds(n.Bounds(), name); err != nil {
 		return nil, err
@@ -131,10 +136,38 @@ func within(r, limits number.Range) *query.Node {
 // likeRange matches what people write for a range: 1-9, [1,9], [1..9], 5+ and ~5.
 var likeRange = regexp.MustCompile(`^(?:[\d.]+(?:[-–][\d.]+|\+)|~[\d.]+|[\[{]-?[\d.]+(?:,|\.\.|-)-?[\d.]*[\]}]?)$`)
 
+var (
+	likeHash    = regexp.MustCompile(`^\d+[eE]\d+$`)
+	likeVersion = regexp.MustCompile(`^\d+\.\d+$`)
+)
+
+// valueOf returns the number or the time that a typed word stands for in a column.
+// Among hashes or versions it is a name: 0e12 is not 0e34, and 1.10 is not 1.1.
+func (c *Columns) valueOf(typed, name string) (r number.Range, ok bool) {
+	r, ok = query.SpelledNumber(typed)
+	if !ok || !has(c.stats.NumberFields, name) || c.stats.OmitRecords {
+		return r, ok
+	}
+	hasCell := func(source string) bool {
+		return c.Holds(query.Scope(name, and(query.Negate(query.AnyNumber()), pattern(source))))
+	}
+	if likeHash.MatchString(typed) && hasCell(`^[[:xdigit:]]+$`) || likeVersion.MatchString(typed) && hasCell(`^v?\d+\.\d+\.\d`) {
+		return r, false
+	}
+
+	// 1.200 is read as a cell of this column would be.
+	for _, reading := range cell.Read(nil, typed) {
+		if reading.Style == cell.Comma && c.hasDecimalCommas(name) {
+			return query.SpelledNumber(reading.Number.String())
+		}
+	}
+	return r, true
+}
+
 // bareWord resolves a bare word in a column, which n finds as text.
 func (q *Query) bareWord(n *query.Node, typed, name string) (*query.Node, error) {
 	c := q.columns
-	r, isNumber := query.SpelledNumber(typed)
+	r, isNumber := c.valueOf(typed, name)
 	isTime := isNumber && r.Lo.Kind() == number.Instant
 	switch {
 	case !has(c.stats.NumberFields, name), c.stats.OmitRecords:
@@ -152,6 +185,10 @@ func (q *Query) bareWord(n *query.Node, typed, name string) (*query.Node, error)
 		return nil, fmt.Errorf("bad query: %.40q is not a range; write %s:1..9 or %[2]s:>=5", typed, name)
 	}
 
+	if _, looksSo := query.SpelledNumber(typed); looksSo && !isNumber {
+		q.meanings[n] = "these words in a row"
+		return query.OnText(query.Phrase, typed), nil
+	}
 	if !isNumber || isTime {
 		return n, nil
 	}

@@ -123,7 +123,7 @@ func (q *Query) equal(in scope, value string) *query.Node {
 		return or(text, q.equal(in, strings.Trim(value, "'")))
 	}
 
-	r, isNumber := query.SpelledNumber(value)
+	r, isNumber := q.columns.valueOf(value, name)
 	if !isNumber {
 		return text
 	}
