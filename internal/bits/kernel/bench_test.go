@@ -120,3 +120,25 @@ func timed(f func()) time.Duration {
 	f()
 	return time.Since(start)
 }
+
+// Each list has 30 words, and the two that are sought are among them.
+func BenchmarkHasStrings(b *testing.B) {
+	const count = 30
+	r := seeded(count)
+	var lists [inputs][]byte
+	var sought [inputs][2]Sought
+	for i := range lists {
+		first, second := r.IntN(count/2), count/2+r.IntN(count/2)
+		for j := range count {
+			word := fmt.Sprint(r.Uint64())[:2+r.IntN(10)]
+			lists[i] = append(append(lists[i], byte(len(word))), word...)
+			switch j {
+			case first:
+				sought[i][0].Set(word)
+			case second:
+				sought[i][1].Set(word)
+			}
+		}
+	}
+	varied(b, "2of30", func(i, _ int) { HasStrings(lists[i], count, sought[i][:], 2) })
+}
