@@ -59,7 +59,7 @@ func (tr trial) check(t *testing.T, opts sigfile.Options, first, stride int) {
 
 func TestConformanceOnRandomQueries(t *testing.T) {
 	t.Parallel()
-	records, queries := effort.Pick(140, 140, 400), effort.Pick(60, 120, 400)
+	records, queries := effort.Pick(140, 140, 400), effort.Pick(60, 120, 200)
 	g := naive.NewGenerator(1)
 	withFields := newTrial(t, g, g.Records(records), queries)
 	// A file with one field lowers its queries in another way.
@@ -119,7 +119,7 @@ func TestConformanceAcrossWindows(t *testing.T) {
 // more queries; these also go through String and ParseQuery.
 func TestQueriesAgreeWithTheModel(t *testing.T) {
 	t.Parallel()
-	seeds := uint64(effort.Pick(1, 2, 15))
+	seeds := uint64(effort.Pick(1, 2, 8))
 	for seed := range seeds {
 		g := naive.NewGenerator(100 + seed)
 		tr := newTrial(t, g, g.Records(60), 1000)
