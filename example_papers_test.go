@@ -40,8 +40,8 @@ func ExampleBuilder_Tune() {
 		fmt.Printf("%+v: %d kB, %v\n", t.Organization, t.SignatureBytes/1000, t.Time.Round(10*time.Millisecond))
 	}
 	// Output:
-	// {Width:600 BitsPerTerm:5}: 409 kB, 590ms
-	// {Width:600 Fragments:[{Width:400 BitsPerTerm:4} {Width:200 BitsPerTerm:1}]}: 409 kB, 570ms
+	// {Width:600 BitsPerTerm:5}: 409 kB, 560ms
+	// {Width:600 Fragments:[{Width:400 BitsPerTerm:4} {Width:200 BitsPerTerm:1}]}: 409 kB, 540ms
 }
 
 func ExampleBlockDevice() {

@@ -22,7 +22,7 @@ var layers = [][]string{
 	{"record/keys", "record/vocabulary", "record/compress", "bits/bitslice", "org/sliced/tune", "org/tree/bintree"},
 	{"filter", "bits/column", "signature", "org/tree/pagedtree", "org/tree/stree"},
 	{"org", "query"},
-	{"org/xorfilter"},
+	{"org/xorfilter", "org/trial"},
 	{"org/tiered", "org/sequential", "org/sliced", "org/tree"},
 	{"segment"},
 	{"index"},

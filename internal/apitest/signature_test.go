@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strconv"
 	"testing"
 
 	"github.com/bits-and-blooms/bitset"
@@ -232,5 +233,34 @@ func TestFaultyGenerators(t *testing.T) {
 		_, err = b.WriteTo(io.Discard)
 		require.ErrorIs(t, err, sigfile.ErrOption)
 		require.ErrorContains(t, err, cause)
+	}
+}
+
+// numerals is a Generator that knows only the terms "0" to "63".
+type numerals struct{}
+
+func (numerals) Name() string { return "numerals" }
+
+func (numerals) Sign(signature *bitset.BitSet, r sigfile.SignatureRequest) error {
+	n, err := strconv.ParseUint(r.Term, 10, 6)
+	signature.Set(uint(n) % uint(r.Width))
+	return err
+}
+
+// A build for a disk puts made-up terms to its signatures.
+func TestAGeneratorNeedKnowOnlyTheRecordsTerms(t *testing.T) {
+	t.Parallel()
+	records, want := make([]sigfile.Record, 3200), []uint64(nil)
+	for i := range records {
+		records[i] = tagged(uint64(i), strconv.Itoa(i%64))
+		if i%64 == 7 {
+			want = append(want, uint64(i))
+		}
+	}
+	for _, o := range []sigfile.Organization{sigfile.SSF{Width: 32}, sigfile.BSSF{Width: 32}, sigfile.SigTree{Width: 32}} {
+		opts := &sigfile.Options{Organization: o, Generator: numerals{}, CostModel: sigfile.Disk1995()}
+		got, err := testkit.FileOf(t, opts, records).Search(t.Context(), nil, sigfile.All("7"))
+		require.NoError(t, err)
+		assert.Equal(t, want, got)
 	}
 }

@@ -52,6 +52,9 @@ var (
 	}
 )
 
+// HasBlocks reports whether the medium is a device with blocks to speak of, and not memory.
+func (c *Costs) HasBlocks() bool { return c.BlockSize >= 512 }
+
 // Read is the time to read consecutive blocks (1995, eq. 7).
 func (c *Costs) Read(blocks float64) float64 {
 	if blocks <= 0 {
@@ -89,14 +92,23 @@ func (c *Costs) FinishClumps(records int, candidates, size float64) float64 {
 	return candidates*c.fetch() + refills*refill + float64(records)*float64(c.Inspect)
 }
 
+// BuffersReached is how many buffers of pointers so many records lie in, if they lie at random.
+func (c *Costs) BuffersReached(records int, candidates float64) float64 {
+	buffers, _ := c.pointers(records)
+	return buffers * reached(buffers, candidates)
+}
+
 // reached is the share of the buffers in which some of so many random places lie.
 func reached(buffers, places float64) float64 { return -math.Expm1(-places / buffers) }
 
 func (c *Costs) fetch() float64 { return c.Read(float64(c.RecordBlocks)) + float64(c.Scan) }
 
+// HasBuffers reports whether the pointers of so many records are read a buffer at a time.
+func (c *Costs) HasBuffers(records int) bool { return c.PointerSize > 0 && records > c.PointerBuffer }
+
 // pointers returns how many buffers the records' pointers fill, and the time to read one.
 func (c *Costs) pointers(records int) (buffers, refill float64) {
-	if c.PointerSize == 0 || records <= c.PointerBuffer {
+	if !c.HasBuffers(records) {
 		return 1, 0
 	}
 	return float64(records) / float64(c.PointerBuffer), c.Read(c.blocks(int64(c.PointerBuffer) * int64(c.PointerSize)))

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"runtime/debug"
+	"slices"
 	"strings"
 
 	"github.com/sigfile-go/sigfile/internal/bits/kernel"
@@ -99,8 +100,16 @@ func (c *cursor) explain(ctx context.Context, program *query.Program, m *Member)
 			return Plan{}, err
 		}
 	}
-	plan.Time += m.costs.Finish(m.count, plan.Unsure)
+	plan.Time += m.costs.FinishClumps(m.count, plan.Unsure, plan.clump())
 	return plan, m.file.Unchanged()
+}
+
+// clump returns the least size of the clumps in which the steps' false drops come.
+func (plan *Plan) clump() float64 {
+	if len(plan.Steps) == 0 {
+		return 0
+	}
+	return slices.MinFunc(plan.Steps, func(a, b Step) int { return cmp.Compare(a.Clump, b.Clump) }).Clump
 }
 
 // addProbes adds the steps of probes and their time, and returns the odds of each.

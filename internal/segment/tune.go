@@ -131,7 +131,7 @@ func (f *Forecast) average(ctx context.Context, signatures, records int, env *or
 			}
 			e.Candidates *= float64(records) / float64(signatures)
 			f.FalseDrops += share / queries * e.Candidates
-			f.Time += share / queries * (e.Time + env.Costs.Finish(records, e.Candidates))
+			f.Time += share / queries * (e.Time + env.Costs.FinishClumps(records, e.Candidates, e.Clump))
 		}
 	}
 	return nil

@@ -5,6 +5,7 @@ import (
 
 	"github.com/sigfile-go/sigfile/internal/estimate"
 	"github.com/sigfile-go/sigfile/internal/org"
+	"github.com/sigfile-go/sigfile/internal/org/trial"
 	"github.com/sigfile-go/sigfile/internal/record/keys"
 	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
@@ -25,6 +26,10 @@ func (p Params) Build(ctx context.Context, w *format.Writer, c *keys.Corpus, env
 	}
 	p = p.tune(data, env)
 	entries := entryWriter{coder: newCoder(p, env.Generator)}
+	model := newModel(p, env.Generator)
+	if trial.Wanted(env, c.Len()) && model.queryDrops(data.lengths, 1) >= trial.Negligible {
+		entries.trial = trial.NewScan(env.Costs, c.Len(), entries.marksOf)
+	}
 	runs, err := p.write(ctx, w, c, &entries)
 	if err != nil {
 		return nil, err
@@ -38,7 +43,19 @@ func (p Params) Build(ctx context.Context, w *format.Writer, c *keys.Corpus, env
 		meta.Int(r.records)
 	}
 	org.EncodeWeights(&meta, entries.weights.Weights())
+	if entries.trial != nil {
+		model.findings(entries.trial, data.lengths).Encode(&meta)
+	}
 	return meta, nil
+}
+
+// findings ends a trial. The mean false drops are known without one, except in
+// superimposed blocks: those have no weights, and fill by the luck of common terms.
+func (m model) findings(scan *trial.Scan, records estimate.Lengths) trial.Findings {
+	if m.Encoding != Superimposed || m.fixedSize() {
+		return scan.Clumps()
+	}
+	return scan.Against(func(terms int) float64 { return m.queryDrops(records, terms) })
 }
 
 // scan passes each record to yield, with the keys that its signature holds. For
@@ -104,6 +121,9 @@ func (w *entryWriter) writeTo(out *format.Writer, ordinal uint32, stored []keys.
 	w.appendHeader(ordinal, blocks)
 	for range blocks {
 		n := min(size, len(stored))
+		if w.trial != nil {
+			w.trial.Start(ordinal)
+		}
 		if err := w.appendBlock(stored[:n]); err != nil {
 			return err
 		}

@@ -8,6 +8,7 @@ import (
 	"github.com/sigfile-go/sigfile/internal/bits/codec"
 	"github.com/sigfile-go/sigfile/internal/estimate"
 	"github.com/sigfile-go/sigfile/internal/filter"
+	"github.com/sigfile-go/sigfile/internal/org/trial"
 	"github.com/sigfile-go/sigfile/internal/record/keys"
 	"github.com/sigfile-go/sigfile/internal/signature"
 )
@@ -77,6 +78,14 @@ type entryWriter struct {
 	stream  codec.Writer
 	buf     []byte
 	weights estimate.Tally // of the signatures, if they have a fixed size
+	trial   *trial.Scan    // or nil
+}
+
+// marksOf returns the marks of a key. They last until w is next used.
+func (w *entryWriter) marksOf(key keys.Key) ([]uint64, error) {
+	w.marks = w.marks[:0]
+	err := w.add(&w.coder, key)
+	return w.marks, err
 }
 
 func (w *entryWriter) appendHeader(ordinal uint32, blocks int) {
@@ -97,8 +106,14 @@ func (w *entryWriter) appendBlock(block []keys.Key) error {
 	w.stream.Reset()
 	// A superimposed signature takes each key's marks at once. The others need them all.
 	for _, key := range block {
+		before := len(w.marks)
 		if err := w.add(&w.coder, key); err != nil {
 			return err
+		}
+		if w.trial != nil {
+			for _, mark := range w.marks[before:] {
+				w.trial.Add(mark)
+			}
 		}
 		if size > 0 {
 			setBits(w.buf[start:], w.marks)

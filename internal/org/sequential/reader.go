@@ -8,19 +8,21 @@ import (
 	"github.com/sigfile-go/sigfile/internal/estimate"
 	"github.com/sigfile-go/sigfile/internal/filter"
 	"github.com/sigfile-go/sigfile/internal/org"
+	"github.com/sigfile-go/sigfile/internal/org/trial"
 	"github.com/sigfile-go/sigfile/internal/signature"
 	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
 type reader struct {
 	coder
-	file    org.File
-	runs    []run
-	size    int64 // of all runs
-	costs   estimate.Costs
-	lengths estimate.Lengths
-	seen    estimate.Lengths // the records, as the chosen estimator sees them
-	weights estimate.Weights // nil unless the file has them and the estimator is IFD
+	file     org.File
+	runs     []run
+	size     int64 // of all runs
+	costs    estimate.Costs
+	lengths  estimate.Lengths
+	seen     estimate.Lengths // the records, as the chosen estimator sees them
+	weights  estimate.Weights // nil unless the file has them and the estimator is IFD
+	findings trial.Findings
 }
 
 // Open is an org.Opener.
@@ -47,6 +49,7 @@ func Open(f org.File, meta []byte, env *org.Env) (org.Reader, error) {
 	if weights := org.DecodeWeights(d, p.Width, f.Records); env.Estimator.IsIFD() && p.fixedSize() {
 		r.weights = weights
 	}
+	r.findings = trial.Decode(d).For(env, 0)
 	if err := d.FinishOptional("description of a sequential file"); err != nil {
 		return nil, err
 	}
@@ -193,13 +196,15 @@ func (r *reader) Estimate(_ context.Context, p *filter.Probe) (org.Estimate, err
 	if r.weights == nil {
 		drops = newModel(r.Params, r.generator).drops(r.seen, groups, float64(marks)/float64(groups))
 	}
-	return org.Estimate{
+	e := org.Estimate{
 		Candidates: drops,
 		Read:       int((r.size + format.PageSize - 1) / format.PageSize),
 		Time:       r.costs.Slice(r.size) + r.decodingTime(),
 		Shared:     true,
 		Method:     "scan of all signatures",
-	}, nil
+	}
+	r.findings.Correct(&e, len(p.Keys), r.file.Records)
+	return e, nil
 }
 
 // scanTimes are about the nanoseconds that the processor spends on each block

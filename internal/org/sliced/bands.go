@@ -77,7 +77,7 @@ func (t *transposer) overlap(ctx context.Context, sample []int) (float64, error)
 	// Count the records by the number of the slices that they are in.
 	var records [maxSample + 1]int64
 	weights := make([]uint8, min(stripeRecords, t.perBatch))
-	err := t.eachStripe(ctx, func(s *stripe) error {
+	err := t.eachStripe(ctx, stripeRecords, func(s *stripe) error {
 		for _, frame := range sample {
 			words, err := s.read(int32(frame))
 			if err != nil {

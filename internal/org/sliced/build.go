@@ -8,6 +8,7 @@ import (
 
 	"github.com/sigfile-go/sigfile/internal/estimate"
 	"github.com/sigfile-go/sigfile/internal/org"
+	"github.com/sigfile-go/sigfile/internal/org/trial"
 	"github.com/sigfile-go/sigfile/internal/record/keys"
 	"github.com/sigfile-go/sigfile/internal/signature"
 	"github.com/sigfile-go/sigfile/internal/storage/format"
@@ -105,9 +106,15 @@ func (t *transposer) measure(ctx context.Context, m *meta, env org.Env) (err err
 	if err != nil {
 		return err
 	}
+	wantsTrial := trial.Wanted(&env, t.records)
 	env.Estimator = estimate.IFD
-	planner, _ := newReader(org.File{Records: t.records}, *m, &env)
+	planner, _ := newReader(org.File{Reader: new(format.Reader), Records: t.records}, *m, &env)
 	m.corrections, err = t.corrections(ctx, planner)
+	if err != nil || !wantsTrial {
+		return err
+	}
+	planner.corrections = m.corrections
+	m.findings, err = t.holdTrial(ctx, planner)
 	return err
 }
 
@@ -122,21 +129,24 @@ const stripeRecords = 1 << 14
 type stripe struct {
 	*transposer
 	chunk     spool.Chunk
+	first     int   // the ordinal of its first record
 	row, rows int64 // within the chunk's batch; multiples of 64
 	buf       []byte
 }
 
-func (t *transposer) eachStripe(ctx context.Context, visit func(*stripe) error) error {
+// eachStripe visits stripes of up to so many rows, in order.
+func (t *transposer) eachStripe(ctx context.Context, rows int64, visit func(*stripe) error) error {
 	s := stripe{transposer: t}
 	for _, s.chunk = range t.batches() {
-		for s.row = 0; s.row < t.perBatch; s.row += stripeRecords {
-			s.rows = min(stripeRecords, t.perBatch-s.row)
+		for s.row = 0; s.row < t.perBatch; s.row += rows {
+			s.rows = min(rows, t.perBatch-s.row)
 			if err := ctx.Err(); err != nil {
 				return err
 			}
 			if err := visit(&s); err != nil {
 				return err
 			}
+			s.first += int(s.rows)
 		}
 	}
 	return nil

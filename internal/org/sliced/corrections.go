@@ -150,7 +150,7 @@ func scaleOf(measured, predicted float64) int {
 func (t *transposer) measureProducts(ctx context.Context, tiers [][]rankedFrame) ([][maxScales]float64, error) {
 	products := make([][maxScales]float64, len(tiers))
 	tallies := make([]tally, min(stripeRecords, t.perBatch))
-	err := t.eachStripe(ctx, func(s *stripe) error {
+	err := t.eachStripe(ctx, stripeRecords, func(s *stripe) error {
 		// The tallies grow from tier to tier, so each tier includes the sparser ones.
 		clear(tallies)
 		for i, tier := range tiers {

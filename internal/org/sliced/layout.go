@@ -84,7 +84,7 @@ const maxBlock = 1 << 24
 // blockSize is the block that frames are fitted to: whole pages, since a file is
 // read by the page, or just a word where the medium has no blocks to speak of.
 func blockSize(costs *estimate.Costs) int64 {
-	if costs.BlockSize < 512 {
+	if !costs.HasBlocks() {
 		return 8
 	}
 	return min((int64(costs.BlockSize)+format.PageSize-1)&^(format.PageSize-1), maxBlock)

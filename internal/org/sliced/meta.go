@@ -5,6 +5,7 @@ import (
 
 	"github.com/sigfile-go/sigfile/internal/estimate"
 	"github.com/sigfile-go/sigfile/internal/org/sliced/tune"
+	"github.com/sigfile-go/sigfile/internal/org/trial"
 	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
@@ -17,6 +18,7 @@ type meta struct {
 	ones         []uint64 // in each frame
 	bands        [][]band // of each fragment
 	corrections  []correction
+	findings     trial.Findings
 }
 
 func (m *meta) encode() []byte {
@@ -47,6 +49,7 @@ func (m *meta) encode() []byte {
 	if len(m.corrections) > 0 {
 		e.Optional(format.TagCorrections, encodeCorrections(m.corrections))
 	}
+	m.findings.Encode(&e)
 	return e
 }
 
@@ -87,5 +90,6 @@ func decodeMeta(data []byte, records int) (m meta, err error) {
 		}
 	}
 	d.Optional(format.TagCorrections, func(body *format.Decoder) { m.corrections = decodeCorrections(body) })
+	m.findings = trial.Decode(d)
 	return m, d.FinishOptional(what)
 }

@@ -14,7 +14,6 @@ type plan struct {
 	steps         []step
 	read, skipped int
 	falseDrops    float64
-	time          float64
 }
 
 // A planner is scratch space. Its plans last until reset.
@@ -96,7 +95,6 @@ func (p *planner) try(r *Reader, to *plan, s *step) bool {
 	p.chosen = append(p.chosen, *s)
 	to.read++
 	to.falseDrops = after
-	to.time += cost
 	return true
 }
 
@@ -107,6 +105,14 @@ func (r *Reader) mayRead(so *plan, cost, pass float64) bool {
 		return true
 	}
 	return so.falseDrops > 0 && estimate.Worth(cost, so.falseDrops, pass, r.resolve)
+}
+
+// needsReserve is the stopping rule for a frame of the reserve. It counts only the
+// candidates that chance does not explain, after a plan that expected so many false drops.
+func (r *Reader) needsReserve(falseDrops float64, candidates int, s *step) bool {
+	byChance := 4*falseDrops + 4 // few queries that match nothing have more
+	cost := r.frameCost[r.frames[s.frame].fragment]
+	return estimate.Worth(cost, float64(candidates)-byChance, s.share, r.resolve)
 }
 
 // useTerms marks the terms of s as used, and reports whether any was not before.

@@ -85,7 +85,7 @@ func TestPlansFollowTheRotationAndTheStoppingRule(t *testing.T) {
 
 			// Apply the rule to every frame in turn.
 			var read, reserve []int32
-			left, time, used := r.seen.Survivors(nil), 0.0, map[int]bool{}
+			left, used := r.seen.Survivors(nil), map[int]bool{}
 			use := func(f plainFrame) bool {
 				before := len(used)
 				for _, term := range f.terms {
@@ -99,7 +99,7 @@ func TestPlansFollowTheRotationAndTheStoppingRule(t *testing.T) {
 				if c.full || read == nil || c.rate > 0 && left.Total() > c.rate*records/2 || cost <= saved {
 					left.Apply(f.pass)
 					use(f)
-					read, time = append(read, f.frame), time+cost
+					read = append(read, f.frame)
 				}
 			}
 			for _, f := range order {
@@ -114,7 +114,6 @@ func TestPlansFollowTheRotationAndTheStoppingRule(t *testing.T) {
 			require.Equal(t, read, framesOf(got.steps[:got.read]), name)
 			require.Equal(t, reserve, framesOf(got.steps[got.read:]), name)
 			require.Equal(t, len(order)-len(read), got.skipped, name)
-			require.InEpsilon(t, time, got.time, 1e-9, name)
 			require.InDelta(t, left.Total(), got.falseDrops, 1e-9, name)
 		}
 	}

@@ -20,6 +20,7 @@ type Reader struct {
 	file      org.File
 	frames    []frame
 	generator signature.Generator
+	costs     estimate.Costs
 
 	full           bool             // read every frame of a query
 	ceiling        float64          // as in estimate.Model
@@ -54,7 +55,7 @@ func newReader(f org.File, m meta, env *org.Env) (*Reader, int64) {
 		m.corrections = nil // AFD and PFD are wanted as they are
 	}
 	r := &Reader{
-		meta: m, file: f, frames: frames, generator: signature.OrDefault(env.Generator),
+		meta: m, file: f, frames: frames, generator: signature.OrDefault(env.Generator), costs: env.Costs,
 		full: model.Full, ceiling: model.Ceiling, resolve: env.Costs.Resolve(f.Records),
 		seen: model.Lengths, odds: make([]oddsTable, len(m.shape)), known: newKnownSlices(len(frames)),
 	}
@@ -69,6 +70,7 @@ func newReader(f org.File, m meta, env *org.Env) (*Reader, int64) {
 		r.frameCost = append(r.frameCost, env.Costs.Slice(frameSize(r.shape[i], f.Records)))
 	}
 	r.leastFrameCost = slices.Min(r.frameCost)
+	r.findings = m.findings.For(env, r.breakEven())
 	r.meanRate = sync.OnceValue(func() float64 {
 		return model.Query(r.shape.actual(r.generator), 1).FalseDrops / float64(max(f.Records, 1))
 	})
@@ -93,7 +95,14 @@ func (r *Reader) Estimate(_ context.Context, probe *filter.Probe) (org.Estimate,
 	if err != nil {
 		return org.Estimate{}, err
 	}
-	e := org.Estimate{Candidates: r.corrected(&plan), Read: plan.read, Skipped: plan.skipped, Time: plan.time}
+	e := org.Estimate{Candidates: r.corrected(&plan), Read: plan.read, Skipped: plan.skipped}
+	r.findings.Correct(&e, len(probe.Keys), r.file.Records)
+	sections := make([]format.Section, plan.read)
+	for i := range sections {
+		sections[i] = r.section(plan.steps[i].frame)
+	}
+	e.Time = org.ReadingTime(&r.costs, sections)
+
 	unit := "slices"
 	if len(r.frames) < r.shape.width() {
 		unit = "frames"

@@ -3,7 +3,6 @@ package sliced
 import (
 	"context"
 
-	"github.com/sigfile-go/sigfile/internal/estimate"
 	"github.com/sigfile-go/sigfile/internal/filter"
 	"github.com/sigfile-go/sigfile/internal/org"
 	"github.com/sigfile-go/sigfile/internal/storage/format"
@@ -114,18 +113,14 @@ func (s *screener) nextFrames(ctx context.Context, r *Reader, most int) ([]forma
 // stopping rule holds for the candidates that chance does not explain. Those
 // have the terms used so far, and may well lack the others.
 func (s *screener) useReserve(ctx context.Context, r *Reader, p *plan) error {
-	byChance := 4*p.falseDrops + 4 // few queries that match nothing have more
 	for i := p.read; i < len(p.steps) && !s.result.empty(); i++ {
-		frame := p.steps[i].frame
-		cost := r.frameCost[r.frames[frame].fragment]
-		unexplained := float64(s.result.count()) - byChance
-		if !estimate.Worth(cost, unexplained, p.steps[i].share, r.resolve) {
+		if !r.needsReserve(p.falseDrops, s.result.count(), &p.steps[i]) {
 			break
 		}
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		section := r.section(frame)
+		section := r.section(p.steps[i].frame)
 		data, err := r.file.Read(ctx, section.Off, section.Len)
 		if err != nil {
 			return err

@@ -29,6 +29,7 @@ func (r *Reader) Estimate(ctx context.Context, p *filter.Probe) (org.Estimate, e
 
 	// Each distinct key narrows the candidates by the density of its slice.
 	e := org.Estimate{Candidates: records}
+	var tables, data []format.Section // what the two round trips read
 	var tiers [skipped + 1]int
 	seen := map[keys.Key]bool{}
 	for i := range ls.all {
@@ -42,30 +43,32 @@ func (r *Reader) Estimate(ctx context.Context, p *filter.Probe) (org.Estimate, e
 			return org.Estimate{}, err
 		}
 		tiers[l.tier]++
+		tables = append(tables, r.table.from(l.home), r.boundsOf(l.key))
 		switch l.tier {
 		case private:
 			e.Candidates *= float64(s.Count) / records
 		case shared:
 			e.Candidates *= r.FalseDropRate()
+			if r.gate.words > 0 {
+				data = append(data, r.gate.wordOf(l.key.Hash))
+			}
 		case absent:
 			e.Candidates = 0
 		case skipped:
 			continue
 		}
-		e.Time += r.sliceCost(l, fewest)
+		data = append(data, format.Section{Off: l.Off, Len: r.touched(l, fewest)})
 	}
-	e.Time += r.tableCost(r.slots, len(seen)) + r.tableCost(r.buckets, len(seen))
+	e.Time = org.ReadingTime(&r.costs, tables) + org.ReadingTime(&r.costs, data)
 	e.Read, e.Skipped = tiers[private]+tiers[shared], tiers[skipped]
 	e.Exact = len(p.Keys) > 0 && tiers[shared]+tiers[skipped] == 0
 	e.Method = fmt.Sprintf("%d private and %d shared slices", tiers[private], tiers[shared])
-	return e, nil
-}
-
-// tableCost is the time to look up so many keys in a table, with one read for each run of pages.
-func (r *Reader) tableCost(table format.Column, keys int) float64 {
-	pages := float64(table.Size()/format.PageSize + 1)
-	touched := 1 - math.Pow(1-1/pages, float64(keys))
-	return touched * (1 + (pages-1)*(1-touched)) * r.costs.Slice(1)
+	if tiers[shared] == 0 {
+		return e, nil
+	}
+	findings, err := r.findings(ctx)
+	findings.Correct(&e, len(seen), r.file.Records)
+	return e, err
 }
 
 // stopEarly applies the stopping rule to a conjunction whose candidates will be
@@ -105,11 +108,16 @@ func (r *Reader) count(l *lookup) float64 {
 	return float64(l.slot.count())
 }
 
-// sliceCost is the time to test so many candidates against a slice. In memory
-// only the blocks in which they lie are touched.
+// sliceCost is the time to test so many candidates against a slice.
 func (r *Reader) sliceCost(l *lookup, candidates float64) float64 {
+	return r.costs.Slice(r.touched(l, candidates))
+}
+
+// touched is the bytes that such a test reads. In memory those are only the
+// blocks in which the candidates lie.
+func (r *Reader) touched(l *lookup, candidates float64) int64 {
 	if r.file.InMemory() {
-		return r.costs.Slice(min(l.Len, int64(candidates+1)*int64(r.costs.BlockSize)))
+		return min(l.Len, int64(candidates+1)*int64(r.costs.BlockSize))
 	}
-	return r.costs.Slice(l.Len)
+	return l.Len
 }

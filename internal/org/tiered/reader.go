@@ -6,6 +6,7 @@ import (
 
 	"github.com/sigfile-go/sigfile/internal/estimate"
 	"github.com/sigfile-go/sigfile/internal/org"
+	"github.com/sigfile-go/sigfile/internal/org/trial"
 )
 
 // A Reader is an open tiered file.
@@ -20,6 +21,8 @@ type Reader struct {
 	// IFD estimates, taken over the signatures as they really are.
 	falseDrops float64
 	misses     atomic.Int64 // keys that the gate in the file has turned away
+
+	knownFindings atomic.Pointer[trial.Findings]
 }
 
 // Open is the org.Opener.

@@ -5,11 +5,13 @@ import (
 	"encoding/binary"
 	"io"
 	"math"
+	"math/bits"
 
 	"github.com/sigfile-go/sigfile/internal/estimate"
 	"github.com/sigfile-go/sigfile/internal/fault"
 	"github.com/sigfile-go/sigfile/internal/org"
 	"github.com/sigfile-go/sigfile/internal/org/tree/bintree"
+	"github.com/sigfile-go/sigfile/internal/org/trial"
 	"github.com/sigfile-go/sigfile/internal/record/keys"
 	"github.com/sigfile-go/sigfile/internal/signature"
 	"github.com/sigfile-go/sigfile/internal/storage/format"
@@ -28,23 +30,52 @@ func (p Params) Build(ctx context.Context, w *format.Writer, c *keys.Corpus, env
 	// The size of a directory depends on the signatures, so a space budget takes trial builds.
 	budget := env.BitsPerRecord * float64(c.Len()) / 8
 	for p.Width == 0 && budget > 0 && m.signatureSize() > t.leastSize() {
-		trial := format.NewWriter(io.Discard)
-		if _, err := trial.Write(make([]byte, m.padding(trial.Offset()-w.Offset()))); err != nil {
+		sized := format.NewWriter(io.Discard)
+		if _, err := sized.Write(make([]byte, m.padding(sized.Offset()-w.Offset()))); err != nil {
 			return nil, err
 		}
-		start := trial.Offset()
-		if err := m.write(ctx, trial, c, env); err != nil {
+		start := sized.Offset()
+		if err := m.write(ctx, sized, c, env, nil); err != nil {
 			return nil, err
 		}
-		size := float64(trial.Offset() - start)
+		size := float64(sized.Offset() - start)
 		if size <= budget {
 			break
 		}
 		m.Params = t.at(int(float64(m.signatureSize()) * budget / size))
 	}
 
-	err = m.write(ctx, w, c, env)
-	return m.encode(), err
+	var scan *trial.Scan
+	if trial.Wanted(env, c.Len()) && t.oneTermDrops(m.Params) >= trial.Negligible {
+		scan = m.newTrial(env, c.Len())
+	}
+	if err := m.write(ctx, w, c, env, scan); err != nil {
+		return nil, err
+	}
+	if scan != nil {
+		m.findings = scan.Clumps()
+	}
+	return m.encode(), nil
+}
+
+func (p Params) newTrial(env *org.Env, records int) *trial.Scan {
+	return trial.NewScan(env.Costs, records, func(k keys.Key) (marks []uint64, err error) {
+		positions, err := signature.OrDefault(env.Generator).Positions(nil, signature.KeyOf(k), p.shape())
+		for _, pos := range positions {
+			marks = append(marks, uint64(pos))
+		}
+		return marks, err
+	})
+}
+
+// addToTrial gives scan the signature of a record.
+func addToTrial(scan *trial.Scan, ordinal uint32, sig []uint64) {
+	scan.Start(ordinal)
+	for i, word := range sig {
+		for ; word != 0; word &= word - 1 {
+			scan.Add(uint64(i*64 + bits.TrailingZeros64(word)))
+		}
+	}
 }
 
 // padding is the bytes from an offset to the next page of a signature tree.
@@ -62,7 +93,8 @@ type grower interface {
 }
 
 // write writes the trees, and notes them and the weights of their signatures in m.
-func (m *meta) write(ctx context.Context, w *format.Writer, c *keys.Corpus, env *org.Env) error {
+// It shows the signatures to scan, unless that is nil.
+func (m *meta) write(ctx context.Context, w *format.Writer, c *keys.Corpus, env *org.Env, scan *trial.Scan) error {
 	if c.Len() == 0 {
 		return nil
 	}
@@ -95,6 +127,9 @@ func (m *meta) write(ctx context.Context, w *format.Writer, c *keys.Corpus, env 
 			for _, pos := range positions {
 				sig[pos/64] |= 1 << (pos % 64)
 			}
+		}
+		if scan != nil {
+			addToTrial(scan, r.Ordinal, sig)
 		}
 		g.add(sig)
 		weights.AddWeight(bintree.Weight(sig))

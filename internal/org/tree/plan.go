@@ -122,6 +122,8 @@ func (r *Reader) Estimate(_ context.Context, p *filter.Probe) (org.Estimate, err
 	e.Method = fmt.Sprintf("%d of %d levels of pages, then a scan", levels, deepest)
 	if read == 0 {
 		e.Method = "not worth screening"
+	} else {
+		r.findings.Correct(&e, len(p.Keys), r.file.Records)
 	}
 	return e, nil
 }

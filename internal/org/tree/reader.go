@@ -41,6 +41,7 @@ func open(f org.File, data []byte, env *org.Env, multiway bool) (org.Reader, err
 	if !env.Estimator.IsIFD() {
 		r.weights = nil // AFD and PFD are wanted as they are
 	}
+	r.findings = m.findings.For(env, 0)
 	lengths := m.weighted(m.lengths, r.generator)
 	r.seen = env.Estimator.View(lengths)
 	// Whether a budget is met is judged by IFD, whatever the estimator.

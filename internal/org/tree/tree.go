@@ -16,6 +16,7 @@ import (
 	"github.com/sigfile-go/sigfile/internal/estimate"
 	"github.com/sigfile-go/sigfile/internal/org"
 	"github.com/sigfile-go/sigfile/internal/org/tree/stree"
+	"github.com/sigfile-go/sigfile/internal/org/trial"
 	"github.com/sigfile-go/sigfile/internal/signature"
 	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
@@ -75,6 +76,7 @@ type meta struct {
 	lengths  estimate.Lengths // of the records
 	trees    []tree
 	weights  estimate.Weights // of the signatures; nil if the file lacks them
+	findings trial.Findings
 }
 
 // A tree holds the records from first on.
@@ -133,6 +135,7 @@ func (m *meta) encode() []byte {
 		}
 	}
 	org.EncodeWeights(&e, m.weights)
+	m.findings.Encode(&e)
 	return e
 }
 
@@ -170,6 +173,7 @@ func decodeMeta(f org.File, data []byte, multiway bool) (meta, error) {
 	}
 	d.Require(first == f.Records)
 	m.weights = org.DecodeWeights(d, int64(m.Width), f.Records)
+	m.findings = trial.Decode(d)
 	return m, d.FinishOptional("tree metadata")
 }
 

@@ -80,6 +80,11 @@ func (t *tuner) complete(p Params) Params {
 	return p
 }
 
+func (t tuner) oneTermDrops(p Params) float64 {
+	t.mix = estimate.OneTerm
+	return t.falseDrops(p)
+}
+
 func (t *tuner) falseDrops(p Params) float64 {
 	g, width := signature.OrDefault(t.env.Generator), float64(p.Width)
 	lengths, unset := p.weighted(t.lengths, g), 1-g.Weight(p.shape())/width

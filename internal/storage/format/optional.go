@@ -23,6 +23,7 @@ const (
 	// In the metadata of the other organizations.
 	TagWeights     Tag = 32
 	TagCorrections Tag = 33
+	TagTrial       Tag = 34
 )
 
 // Optional adds an optional section. Call it after all other values, in
