@@ -189,6 +189,18 @@ func (p *Part) Next(record []byte) (rest []byte, ok bool) {
 	return rest, true
 }
 
+// OnlyTerms returns the terms of a record that has no name, text or numbers, and
+// fewer than 128 terms in less than 16 KiB. It reports false for any other.
+func OnlyTerms(record []byte) (terms []byte, ok bool) {
+	const nameAt, countAt, sizeAt = 0, 1, 2
+	from, to := shortString(record, sizeAt)
+	// One byte is left, for an empty text. Numbers would follow it.
+	if to != len(record)-1 || record[nameAt]|record[to] != 0 || record[countAt] >= 0x80 {
+		return nil, false
+	}
+	return record[from:to], true
+}
+
 // shortString returns the bounds of the string whose length is at b[at], if
 // that takes one or two bytes. Otherwise it returns an end beyond b.
 func shortString(b []byte, at int) (from, to int) {

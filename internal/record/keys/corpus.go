@@ -33,6 +33,9 @@ func (c *Corpus) NewExtractor() *Extractor {
 		Vocabulary: newVocabulary(c.Schema), analyzer: c.Analyzer, selection: c.Selection,
 		sizes: setSizes{places: make([]int32, len(c.Schema.Fields))},
 	}
+	if c.Selection&Content != 0 {
+		x.unnamed = c.Schema.Field("")
+	}
 	if c.Selection == Derived {
 		x.pairs = newPairFinder(c.Common, x.Vocabulary)
 		x.idBytes = c.IDBytes

@@ -1,8 +1,6 @@
 package keys
 
 import (
-	"math/bits"
-
 	"github.com/sigfile-go/sigfile/internal/record"
 	"github.com/sigfile-go/sigfile/internal/record/analyze"
 )
@@ -28,6 +26,7 @@ type Extractor struct {
 
 	analyzer  analyze.Analyzer
 	selection Selection
+	unnamed   *Field // the records' own, if there is one and Content is selected
 
 	// For the selection Derived.
 	pairs   *pairFinder
@@ -53,6 +52,9 @@ const (
 // their first appearance.
 func (x *Extractor) Append(ids []uint32, encoded []byte) []uint32 {
 	x.serial++
+	if terms, ok := record.OnlyTerms(encoded); ok && len(terms) < pauseEvery && x.unnamed != nil {
+		return x.appendSet(ids, terms)
+	}
 	x.sizes.reset()
 	resets := x.resets
 	switch {
@@ -71,7 +73,23 @@ func (x *Extractor) Append(ids []uint32, encoded []byte) []uint32 {
 	if x.resets != resets { // so some terms may have been counted twice
 		x.sizes.measure(x.schema, encoded)
 	}
-	return x.appendSizes(ids)
+	for _, size := range x.sizes.fields {
+		ids = x.appendSize(ids, size.field, size.terms)
+	}
+	return ids
+}
+
+// appendSet is Append for a short record that is only a set of terms. With a few
+// terms, walking parts and tallying fields would take longer than finding the keys.
+func (x *Extractor) appendSet(ids []uint32, terms []byte) []uint32 {
+	space, start := x.unnamed.Space(Term), len(ids)
+	for len(terms) > 0 {
+		ids, terms = x.noteTerms(ids, space, terms)
+	}
+	if x.selection&Sizes == 0 {
+		return ids
+	}
+	return x.appendSize(ids, x.unnamed, len(ids)-start)
 }
 
 // appendParts appends the keys of terms and text, and counts the terms.
@@ -142,26 +160,6 @@ func (x *Extractor) appendText(ids []uint32, field *Field, text []byte) []uint32
 		x.text.EachGramBatch(x.analyzer, text, func(grams [][]byte) {
 			ids = x.pauseIfDue(x.noteAll(ids, gramSpace, grams))
 		})
-	}
-	return ids
-}
-
-// paddedSizeBits gives the texts of Size keys the capacity that find likes.
-var paddedSizeBits = append([]byte(sizeBits), make([]byte, inlineLen)...)
-
-// appendSizes appends a Size key for each bit of each field's number of terms.
-func (x *Extractor) appendSizes(ids []uint32) []uint32 {
-	for _, size := range x.sizes.fields {
-		space := size.field.Space(Size)
-		for n := uint(size.terms); n != 0; n &= n - 1 {
-			bit := bits.TrailingZeros(n)
-			tag := uint32(space.Field()*len(sizeBits)+bit) + 1
-			known := &x.sizeKeys[tag%uint32(len(x.sizeKeys))]
-			if known.tag != tag {
-				known.tag, known.id = tag, x.find(space, paddedSizeBits[bit:bit+1])
-			}
-			ids = append(ids, known.id)
-		}
 	}
 	return ids
 }

@@ -25,7 +25,7 @@ type guess struct {
 // noteTerms appends to ids the numbers of some of the encoded terms, but for
 // those that the current record has had. It returns the terms that remain.
 func (v *Vocabulary) noteTerms(ids []uint32, space Space, terms []byte) ([]uint32, []byte) {
-	n, size := v.hashTerms(space, terms)
+	n, size := v.hasher(space).hashTerms(&v.guesses, tagOf(space, 0), terms)
 	if n == 0 {
 		term, rest, _ := record.Cut(terms)
 		return v.note(ids, space, term), rest
@@ -35,17 +35,19 @@ func (v *Vocabulary) noteTerms(ids []uint32, space Space, terms []byte) ([]uint3
 
 // hashTerms starts a guess at each leading term that is short, and has enough
 // bytes after it to be loaded whole. It returns how many, and their size.
-func (v *Vocabulary) hashTerms(space Space, terms []byte) (n, size int) {
+func (h hasher) hashTerms(guesses *[groupLen]guess, emptyTag uint32, terms []byte) (n, size int) {
 	end := min(len(terms), cap(terms)-inlineLen)
-	for ; size < end && n < groupLen; n++ {
+	for ; size < end && uint(n) < groupLen; n++ {
 		term := (*[1 + inlineLen]byte)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(terms)), size))
 		length := int(term[0])
 		if length > inlineLen {
 			break
 		}
-		head0, head1, tag := short(space, (*[inlineLen]byte)(term[1:]), length)
-		v.guesses[uint(n)%groupLen] = guess{head0, head1, tag, v.hash(head0, head1, tag)}
 		size += 1 + length
+		g := &guesses[uint(n)]
+		g.tag = emptyTag + uint32(length)
+		g.head0, g.head1 = heads((*[inlineLen]byte)(term[1:]), length)
+		g.id = h.hash(g.head0, g.head1)
 	}
 	return n, size
 }
@@ -53,7 +55,7 @@ func (v *Vocabulary) hashTerms(space Space, terms []byte) (n, size int) {
 // noteAll appends to ids the numbers of the texts, but for those that the current record has had.
 func (v *Vocabulary) noteAll(ids []uint32, space Space, texts [][]byte) []uint32 {
 	for len(texts) > 0 {
-		n := v.hashTexts(space, texts[:min(len(texts), groupLen)])
+		n := v.hasher(space).hashTexts(&v.guesses, tagOf(space, 0), texts[:min(len(texts), groupLen)])
 		if n == 0 {
 			ids, texts = v.note(ids, space, texts[0]), texts[1:]
 		} else {
@@ -65,13 +67,15 @@ func (v *Vocabulary) noteAll(ids []uint32, space Space, texts [][]byte) []uint32
 
 // hashTexts starts a guess at each leading text that is short, and has the
 // capacity to be loaded whole. It returns how many.
-func (v *Vocabulary) hashTexts(space Space, texts [][]byte) int {
+func (h hasher) hashTexts(guesses *[groupLen]guess, emptyTag uint32, texts [][]byte) int {
 	for n, text := range texts {
 		if len(text) > inlineLen || cap(text) < inlineLen {
 			return n
 		}
-		head0, head1, tag := short(space, (*[inlineLen]byte)(text[:inlineLen]), len(text))
-		v.guesses[uint(n)%groupLen] = guess{head0, head1, tag, v.hash(head0, head1, tag)}
+		g := &guesses[uint(n)%groupLen]
+		g.tag = emptyTag + uint32(len(text))
+		g.head0, g.head1 = heads((*[inlineLen]byte)(text[:inlineLen]), len(text))
+		g.id = h.hash(g.head0, g.head1)
 	}
 	return len(texts)
 }
@@ -88,43 +92,57 @@ func (v *Vocabulary) note(ids []uint32, space Space, text []byte) []uint32 {
 
 // confirm notes the keys of the guesses.
 func (v *Vocabulary) confirm(ids []uint32, space Space, guesses []guess) []uint32 {
-	slots, mask := v.slots, uint32(len(v.slots)-1)
-	for i := range guesses {
-		hash := guesses[i].id
-		guesses[i].id = min(idIn(slots[hash&mask], hash, mask), idIn(slots[(hash+1)&mask], hash, mask))
-	}
+	guessNumbers(guesses, v.slots)
 	ids = slices.Grow(ids, len(guesses))
 	for {
-		ids, guesses = v.confirmRight(ids, guesses)
-		if len(guesses) == 0 {
+		right, fresh := confirmRight(ids[len(ids):cap(ids)], guesses, v.entries, v.serial)
+		ids = ids[:len(ids)+fresh]
+		if right == len(guesses) {
 			return ids
 		}
 		// The key is new, or lies in a later slot.
 		var padded [inlineLen]byte
-		ids = v.note(ids, space, guesses[0].text(&padded))
-		guesses = guesses[1:]
+		ids = v.note(ids, space, guesses[right].text(&padded))
+		guesses = guesses[right+1:]
 	}
 }
 
-// confirmRight notes keys until a guess is wrong, and returns the guesses from
-// that one on. It makes no call, so its state stays in registers. ids must have room.
-func (v *Vocabulary) confirmRight(ids []uint32, guesses []guess) ([]uint32, []guess) {
-	entries, serial := v.entries, v.serial
-	n, room := len(ids), ids[:cap(ids)]
+// guessNumbers turns each hash into the likely number, from its first two slots.
+// Inlined, it would be short of registers.
+//
+//go:noinline
+func guessNumbers(guesses []guess, slots []uint32) {
+	mask := uint32(len(slots) - 1)
+	for i := range guesses {
+		hash := guesses[i].id
+		pair := (*[2]uint32)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(slots)), 4*uintptr(hash&mask)))
+		guesses[i].id = min(idIn(pair[0], hash, mask), idIn(pair[1], hash, mask))
+	}
+}
+
+// confirmRight notes keys until a guess is wrong. It returns how many were right, and how many
+// of those it has put in room. It makes no call, so its state stays in registers.
+func confirmRight(room []uint32, guesses []guess, entries []entry, serial uint32) (right, fresh int) {
 	for i := range guesses {
 		g := &guesses[i]
-		if uint(g.id) >= uint(len(entries)) || !entries[g.id].is(g.head0, g.head1, g.tag) {
-			return room[:n], guesses[i:]
+		id := uint(g.id)
+		if id >= uint(len(entries)) {
+			return i, fresh
+		}
+		e := &entries[id]
+		if e.head0() != g.head0 || e.head1() != g.head1 || e.tag != g.tag {
+			return i, fresh
 		}
 		// Repeats come at random in a text, so there is no branch on them.
-		e := &entries[g.id]
-		room[n] = g.id
+		isFresh := 0
 		if e.serial != serial {
-			n++
+			isFresh = 1
 		}
 		e.serial = serial
+		room[fresh] = uint32(id)
+		fresh += isFresh
 	}
-	return room[:n], nil
+	return len(guesses), fresh
 }
 
 // text returns the text of g, in buf.

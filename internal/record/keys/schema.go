@@ -134,11 +134,12 @@ func (f *Field) SizeKey(bit int) Key {
 
 // A Survey finds the fields of the records that it is shown. The zero value is ready.
 type Survey struct {
-	fields []Field
-	tally  []termTally
-	index  map[string]int
-	next   int // the field after that of the part seen last
-	serial int
+	fields  []Field
+	tally   []termTally
+	index   map[string]int
+	next    int // the field after that of the part seen last
+	unnamed int // the place of the empty name plus one, or 0 before AddUnnamed
+	serial  int
 }
 
 // A termTally adds up the terms of a name that is repeated in one record.
@@ -168,8 +169,10 @@ func (s *Survey) Add(encoded []byte) {
 
 // AddUnnamed is a quicker Add for a record that has only terms and text of its own.
 func (s *Survey) AddUnnamed(terms int, hasText bool) {
-	i := s.find(nil)
-	f := &s.fields[i]
+	if s.unnamed == 0 {
+		s.unnamed = 1 + s.find(nil)
+	}
+	f := &s.fields[s.unnamed-1]
 	f.MaxTerms = max(f.MaxTerms, terms)
 	f.HasText = f.HasText || hasText
 }

@@ -3,6 +3,8 @@ package keys
 import (
 	"bytes"
 	"hash/maphash"
+	"math/bits"
+	"slices"
 
 	"github.com/sigfile-go/sigfile/internal/record"
 )
@@ -34,6 +36,49 @@ func (s *setSizes) placeOf(f *Field) int {
 func (s *setSizes) of(f *Field) *setSize {
 	place := s.placeOf(f)
 	return &s.fields[place]
+}
+
+// sizeKeys are the numbers of the Size keys for one number of terms in one field.
+type sizeKeys struct {
+	space Space
+	terms uint32
+	ids   [maxKnownBits]uint32
+}
+
+// maxKnownBits is the most Size keys that sizeKeys holds.
+const maxKnownBits = 6
+
+// appendSize appends a Size key for each bit of a field's number of terms.
+func (v *Vocabulary) appendSize(ids []uint32, f *Field, terms int) []uint32 {
+	space, count := f.Space(Size), bits.OnesCount(uint(terms))
+	if count > maxKnownBits {
+		return v.findSize(ids, space, terms)
+	}
+	// Most sets are small, so those of neighbouring fields are put well apart.
+	const spread = 11
+	known := &v.sizeKeys[(uint(space)*spread+uint(terms))%uint(len(v.sizeKeys))]
+	if known.space != space || known.terms != uint32(terms) {
+		known.space, known.terms = space, uint32(terms)
+		v.findSize(known.ids[:0], space, terms)
+	}
+	// Copying them all spares a loop of a length that is hard to foresee.
+	n := len(ids)
+	ids = slices.Grow(ids, maxKnownBits)
+	all := known.ids
+	*(*[maxKnownBits]uint32)(ids[n : n+maxKnownBits]) = all
+	return ids[:n+count]
+}
+
+// paddedSizeBits gives the texts of Size keys the capacity that find likes.
+var paddedSizeBits = append([]byte(sizeBits), make([]byte, inlineLen)...)
+
+// findSize is appendSize with nothing remembered.
+func (v *Vocabulary) findSize(ids []uint32, space Space, terms int) []uint32 {
+	for n := uint(terms); n != 0; n &= n - 1 {
+		bit := bits.TrailingZeros(n)
+		ids = append(ids, v.find(space, paddedSizeBits[bit:bit+1]))
+	}
+	return ids
 }
 
 // measure finds the sizes of a record with too many terms for a Vocabulary.

@@ -34,7 +34,7 @@ type Vocabulary struct {
 	guesses [groupLen]guess
 
 	// sizeKeys remembers the numbers of Size keys, which nearly every record has.
-	sizeKeys [256]struct{ tag, id uint32 }
+	sizeKeys [256]sizeKeys
 }
 
 type entry struct {
@@ -123,8 +123,15 @@ func (v *Vocabulary) MoveTo(schema *Schema) {
 	v.schema = schema
 }
 
-func (v *Vocabulary) hash(head0, head1 uint64, tag uint32) uint32 {
-	hi, lo := bits.Mul64(head0^v.seed[0], head1^v.seed[1]^uint64(tag)<<32)
+// A hasher serves one space. It need not see a text's length, since at most 17 share a head.
+type hasher struct{ seed0, seed1 uint64 }
+
+func (v *Vocabulary) hasher(space Space) hasher {
+	return hasher{v.seed[0], v.seed[1] ^ uint64(space)<<32}
+}
+
+func (h hasher) hash(head0, head1 uint64) uint32 {
+	hi, lo := bits.Mul64(head0^h.seed0, head1^h.seed1)
 	return uint32((hi ^ lo) * 0x9e3779b97f4a7c15 >> 32)
 }
 
@@ -140,11 +147,17 @@ func (e *entry) is(head0, head1 uint64, tag uint32) bool {
 
 // short returns how an entry describes a text of n bytes, which padded starts with.
 func short(space Space, padded *[inlineLen]byte, n int) (head0, head1 uint64, tag uint32) {
-	masks := &headMasks[n]
-	return binary.LittleEndian.Uint64(padded[:]) & masks[0], binary.LittleEndian.Uint64(padded[8:]) & masks[1], tagOf(space, n)
+	head0, head1 = heads(padded, n)
+	return head0, head1, tagOf(space, n)
 }
 
-func tagOf(space Space, length int) uint32 { return uint32(space)<<lengthBits | uint32(length+1) }
+// heads returns the first n bytes of padded as two words.
+func heads(padded *[inlineLen]byte, n int) (head0, head1 uint64) {
+	masks := &headMasks[n]
+	return binary.LittleEndian.Uint64(padded[:]) & masks[0], binary.LittleEndian.Uint64(padded[8:]) & masks[1]
+}
+
+func tagOf(space Space, length int) uint32 { return uint32(space)<<lengthBits + 1 + uint32(length) }
 
 func spaceIn(tag uint32) Space { return Space(tag >> lengthBits) }
 func lengthIn(tag uint32) int  { return int(tag%(1<<lengthBits)) - 1 }
@@ -165,7 +178,7 @@ func (v *Vocabulary) describe(space Space, text []byte) (head0, head1 uint64, ta
 // find returns the number of a key, which it adds if it is new.
 func (v *Vocabulary) find(space Space, text []byte) uint32 {
 	head0, head1, tag := v.describe(space, text)
-	hash, mask := v.hash(head0, head1, tag), uint32(len(v.slots)-1)
+	hash, mask := v.hasher(space).hash(head0, head1), uint32(len(v.slots)-1)
 	i := hash & mask
 	for ; v.slots[i] != 0; i = (i + 1) & mask {
 		id := idIn(v.slots[i], hash, mask)
@@ -210,7 +223,7 @@ func (v *Vocabulary) keep(text []byte) string {
 // ones, and they choose their slots first.
 func (v *Vocabulary) resize(n int) {
 	v.entries = append(make([]entry, 0, n), v.entries...)
-	v.slots = make([]uint32, slotsPerKey*n)
+	v.slots = make([]uint32, slotsPerKey*n, slotsPerKey*n+1) // so that each has a next to load
 	mask := uint32(len(v.slots) - 1)
 	for id := range v.entries {
 		e := &v.entries[id]
@@ -218,7 +231,7 @@ func (v *Vocabulary) resize(n int) {
 		if e.isLong() {
 			head1 = 0 // as describe gives it
 		}
-		hash := v.hash(e.head0(), head1, e.tag)
+		hash := v.hasher(spaceIn(e.tag)).hash(e.head0(), head1)
 		i := hash & mask
 		for v.slots[i] != 0 {
 			i = (i + 1) & mask
