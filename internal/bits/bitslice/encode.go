@@ -35,10 +35,21 @@ func (e *Encoder) Add(ordinals []uint32) {
 		}
 		at := len(e.pending)
 		e.pending = slices.Grow(e.pending, n)[:at+n]
-		for i, positions := 0, e.pending[at:]; i < len(positions); i++ {
-			positions[i] = uint16(ordinals[i])
-		}
+		putPositions(e.pending[at:], ordinals[:n])
 		ordinals = ordinals[n:]
+	}
+}
+
+// putPositions sets positions to those of the ordinals within their window. Every
+// posting of a build comes this way, so it takes four at a time.
+func putPositions(positions []uint16, ordinals []uint32) {
+	i := 0
+	for ; i+4 <= len(ordinals); i += 4 {
+		to, from := (*[4]uint16)(positions[i:i+4]), (*[4]uint32)(ordinals[i:i+4])
+		to[0], to[1], to[2], to[3] = uint16(from[0]), uint16(from[1]), uint16(from[2]), uint16(from[3])
+	}
+	for ; i < len(ordinals); i++ {
+		positions[i] = uint16(ordinals[i])
 	}
 }
 
@@ -65,20 +76,24 @@ func (e *Encoder) flush() {
 func worthPacking(list []uint16) bool {
 	listSize := 2 * len(list)
 	allowed := listSize + listSize/4
-	return len(list) > MaxList || summarySize < allowed && summarySize+8*blocks(list) <= allowed
+	return len(list) > MaxList || summarySize < allowed && liesWithin(list, (allowed-summarySize)/8)
 }
 
-// blocks returns the number of blocks that the members of list lie in.
-func blocks(list []uint16) int {
-	n := 1
-	for i := 1; i < len(list); i++ {
+// liesWithin reports whether the members of list lie in at most so many blocks.
+func liesWithin(list []uint16, blocks int) bool {
+	previous := ^list[0]
+	for _, member := range list {
 		changed := 0
-		if list[i]/64 != list[i-1]/64 {
+		if member^previous >= 64 {
 			changed = 1
 		}
-		n += changed
+		blocks -= changed
+		if blocks < 0 {
+			return false
+		}
+		previous = member
 	}
-	return n
+	return true
 }
 
 type packingRoom struct {

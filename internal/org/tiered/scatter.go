@@ -19,22 +19,12 @@ func (v *inverter) sort() []uint32 {
 		ends = slices.Clone(v.counts)
 	}
 
-	// Lay out the keys. Each one's count turns into the place of its first ordinal.
-	words, starts, at := v.spare[:size], v.counts, 0
-	for _, k := range sorted {
-		if k.count == 0 {
-			continue // seen, but not in these batches
-		}
-		key := keys.Key{Hash: k.hash}
-		key.Space, key.Text = v.extractor.Text(k.id)
-		putKey(words[at:], &key, int(k.count))
-		at += keyWords(&key)
-		starts[k.id] = uint32(at)
-		at += int(k.count)
-	}
+	// Each key's count turns into the place of its first ordinal.
+	starts := v.counts
+	words := layOut(v.spare[:size], starts, sorted, v.extractor.Vocabulary)
 	if !v.twoCores {
 		scatter(words, starts, v.full, v.first)
-		return words[:at]
+		return words
 	}
 
 	// The cores fill each key's places from opposite ends, and so meet without
@@ -51,17 +41,46 @@ func (v *inverter) sort() []uint32 {
 		}
 		return nil
 	})
+	return words
+}
+
+// layOut writes the keys with room for their ordinals, and notes in starts where
+// that is. It returns the words that the run takes.
+func layOut(words, starts []uint32, sorted []countedKey, vocabulary *keys.Vocabulary) []uint32 {
+	var group [32]keys.Key
+	at := 0
+	for some := range slices.Chunk(sorted, len(group)) {
+		// Each text is a cache miss. In a loop of their own the misses overlap.
+		for i, k := range some {
+			group[i].Space, group[i].Text = vocabulary.Text(k.id)
+		}
+		for i, k := range some {
+			if k.count == 0 {
+				continue // seen, but not in these batches
+			}
+			key := &group[i]
+			key.Hash = k.hash
+			putKey(words[at:], key, int(k.count))
+			at += keyWords(key)
+			starts[k.id] = uint32(at)
+			at += int(k.count)
+		}
+	}
 	return words[:at]
 }
 
 // scatter writes the ordinals of the batches, from first on, each at its key's next place.
+// Inlined, it would be short of registers.
+//
+//go:noinline
 func scatter(words, next []uint32, batches [][]uint32, first uint32) {
 	ordinal := first
 	for _, batch := range batches {
 		for _, marked := range batch {
 			if id := int(marked &^ lastOfRecord); id < len(next) {
-				words[next[id]] = ordinal
-				next[id]++
+				place := next[id]
+				next[id] = place + 1
+				words[place] = ordinal
 			}
 			ordinal += marked / lastOfRecord
 		}
@@ -75,8 +94,9 @@ func scatterBackward(words, ends []uint32, batches [][]uint32, last uint32) {
 		for _, marked := range slices.Backward(batch) {
 			ordinal -= marked / lastOfRecord
 			if id := int(marked &^ lastOfRecord); id < len(ends) {
-				ends[id]--
-				words[ends[id]] = ordinal
+				place := ends[id] - 1
+				ends[id] = place
+				words[place] = ordinal
 			}
 		}
 	}
