@@ -182,6 +182,12 @@ func TestPartOfAPath(t *testing.T) {
 	}.check(sh, "a.sig")
 }
 
+func TestAPathIsFoundWithoutRecords(t *testing.T) {
+	sh := newShell(t, map[string]string{"a.csv": "n\n1\n", "b.csv": "n\n2\n", "c.csv": "n\n3\n"})
+	sh.ok("build a.sig a.csv b.csv c.csv --origin --omit-records")
+	answers{"_file:=b.csv": "2"}.check(sh, "a.sig --candidates")
+}
+
 func TestEqualityFindsLinesBesideRows(t *testing.T) {
 	sh := newShell(t, map[string]string{"a.jsonl": `{"level":"error"}` + "\n" + `{"level":"info","msg":"level=error"}`, "b.log": "level=error x\n"})
 	sh.ok("build a.sig a.jsonl b.log")

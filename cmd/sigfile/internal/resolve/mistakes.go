@@ -242,6 +242,9 @@ func (q *Query) valueAdvice(value, name string) string {
 
 // checkPath notes a path that is not spelled as any file's is.
 func (q *Query) checkPath(in scope, path string) error {
+	if q.columns.stats.OmitRecords { // listing the paths may need the records
+		return nil
+	}
 	paths, err := q.columns.termsOf(in.name)
 	if err == nil && !slices.ContainsFunc(paths, func(f sigfile.Facet) bool { return f.Term == path }) {
 		q.mistaken(in, fmt.Sprintf("no file has the path %.60q; for a part of a path, write %s:*part*", path, in.name))
