@@ -142,6 +142,7 @@ var typedCases = map[string]struct {
 		"sha=0e1234": "2", "sha:0e1234": "2", "v=1.1": "1", "v=1.10": "2", "v:1.10": "2", "v!=1.1": "2 3",
 	}},
 	"a value among decimal commas": {"a.csv", "x;p / a;1.200 / b;1,2 / c;1200", answers{"p=1.200": "1 3", "p:1.200": "1 3", "p=1.2": "2"}},
+	"three decimals after a comma": {"a.csv", "x;p / a;1,125 / b;2,5 / c;1125", answers{"p:1.125": "1", "p=1.125": "1", "p!=1.125": "2 3"}},
 	"cells of a spreadsheet": {"a.csv", `paid,share,day / "$1,200.00",12%,3/25/24 / ($5.00),5%,12/1/23`, answers{
 		"paid>100": "1", "paid<0": "2", "paid=$1,200.00": "1", "share>10": `error: "12%" is not read as one`, "day>2024-01-01": "error: four digits",
 	}},

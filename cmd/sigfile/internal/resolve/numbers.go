@@ -155,9 +155,10 @@ func (c *Columns) valueOf(typed, name string) (r number.Range, ok bool) {
 		return r, false
 	}
 
-	// 1.200 is read as a cell of this column would be.
+	// 1.200 is read as a cell of this column would be, unless a cell has 1,200.
+	withComma := query.Scope(name, and(query.OnRange(r), query.OnText(query.Contains, strings.ReplaceAll(typed, ".", ","))))
 	for _, reading := range cell.Read(nil, typed) {
-		if reading.Style == cell.Comma && c.hasDecimalCommas(name) {
+		if reading.Style == cell.Comma && c.hasDecimalCommas(name) && !c.Holds(withComma) {
 			return query.SpelledNumber(reading.Number.String())
 		}
 	}
