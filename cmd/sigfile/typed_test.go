@@ -155,6 +155,9 @@ var typedCases = map[string]struct {
 		"level:error|warn": "1 2; level:(a OR b)", "level:error|level:warn": "1 2", "level=error|level=warn": "1 2", "level:(error|warn)": "1 2",
 		"by:null": `; by:""`, "by='O''Neil'": "1",
 	}},
+	"names with commas": {"a.jsonl", `{"name":"Smith, John"} / {"name":"Doe, Jane"}`, answers{
+		"name:(Smith, John)": "1", "name:(Smith, John) OR name:(Roe, Ann)": "1; name:(a OR b)", "-name:(Roe, Ann)": "1 2; name:(a OR b)",
+	}},
 	"the empty value": {"a.jsonl", `{"t":""} / {"t":"x"}`, answers{`t:""`: "1", `-t:""`: "2", "t:*": "2"}},
 	"invisible characters": {"a.txt", "Fahr\u00ADplan / Fahr\u200Dplan / Fahr\u200Eplan", answers{
 		"fahrplan": "1 2 3", "fahr\u2060plan": "1 2 3", "fahrp*": "1 2 3",

@@ -132,21 +132,22 @@ func (q *Query) checkBar(n *query.Node) {
 }
 
 // groupAdvice returns our spelling for a group in a column that has the shape of
-// another language's, or "".
-func (q *Query) groupAdvice(n *query.Node, name string) string {
+// another language's, or "". It tells too whether the column's cells have that shape.
+func (q *Query) groupAdvice(n *query.Node, name string) (advice string, mayBeText bool) {
 	operands := n.Operands()
 	if n.Op() != query.And {
-		return ""
+		return "", false
 	}
 	switch {
 	case lowerCaseOperator(n) == "or":
-		return fmt.Sprintf("write OR in capitals, as in %s:(a OR b)", name)
+		return fmt.Sprintf("write OR in capitals, as in %s:(a OR b)", name), false
 	case strings.HasSuffix(q.reading.Clauses[operands[0]].Typed, ","):
-		return fmt.Sprintf("a comma is no operator; for either value, write %s:(a OR b)", name)
+		hasCommas := q.columns.Holds(query.Scope(name, query.OnText(query.Contains, ","))) // as in Smith, John
+		return fmt.Sprintf("a comma is no operator; for either value, write %s:(a OR b)", name), hasCommas
 	case len(operands) == 3 && strings.EqualFold(operands[1].Text(), "to") && q.columns.OnlyNumbers(name):
-		return fmt.Sprintf("write a range as %s:1..9 or as %[1]s:[1 TO 9]", name)
+		return fmt.Sprintf("write a range as %s:1..9 or as %[1]s:[1 TO 9]", name), false
 	}
-	return ""
+	return "", false
 }
 
 var (

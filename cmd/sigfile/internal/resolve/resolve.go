@@ -203,7 +203,11 @@ func (q *Query) join(n *query.Node, in scope) (*query.Node, error) {
 	}
 
 	// title:(trick or treat) is three words, but level:(error or warn) is KQL.
-	if advice := q.groupAdvice(n, in.name); advice != "" && !q.columns.Holds(query.Scope(in.name, joined)) {
+	switch advice, mayBeText := q.groupAdvice(n, in.name); {
+	case advice == "" || q.columns.Holds(query.Scope(in.name, joined)):
+	case mayBeText:
+		q.mistaken(in, advice)
+	default:
 		return nil, errors.New("bad query: " + advice + "; to search for the text, put it in quotes")
 	}
 	return joined, nil
