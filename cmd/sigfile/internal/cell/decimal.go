@@ -27,7 +27,10 @@ func readDecimal(dst []Reading, text string) []Reading {
 
 // withoutCurrency takes the symbol off an amount such as -$5.00, ($5.00) or 5,00 €.
 func withoutCurrency(text string) string {
-	isSymbol := func(c rune) bool { return c == '$' || c >= utf8.RuneSelf && unicode.Is(unicode.Sc, c) }
+	const fractions = "¢￠₥" // 50¢ is not more than $2
+	isSymbol := func(c rune) bool {
+		return c == '$' || c >= utf8.RuneSelf && unicode.Is(unicode.Sc, c) && !strings.ContainsRune(fractions, c)
+	}
 	at := strings.IndexFunc(text, isSymbol)
 	if at < 0 {
 		return text
@@ -49,7 +52,8 @@ func withLeadingSign(text string) string {
 	if strings.HasPrefix(text, "(") && strings.HasSuffix(text, ")") {
 		return "-" + text[1:len(text)-1]
 	}
-	if amount, negative := strings.CutSuffix(text, "-"); negative {
+	// On a price tag, the dash of 5.- stands for no cents.
+	if amount, negative := strings.CutSuffix(text, "-"); negative && !strings.HasSuffix(amount, ".") {
 		return "-" + amount
 	}
 	return text
