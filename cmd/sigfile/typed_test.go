@@ -256,6 +256,11 @@ func TestIgnoringCaseReachesValuesAndPaths(t *testing.T) {
 		"status=PAID": "1", "tags:=RED": "1", "tags:all(red OLD)": "1", "tags!=red": "2", "_file:*BOOK*": "1 2", "_file=books.csv": "1 2",
 	}.check(sh, "a.sig -i")
 	answers{"_file=Books.csv": "1 2", "tags:=RED": "; heeds case"}.check(sh, "a.sig")
+
+	// Only the later rows have terms.
+	sh.ok("add d Books.csv")
+	require.Zero(t, sh.run("add d Books.csv --terms tags").code)
+	answers{"tags:=RED": "1 3", "tags!=RED": "2 4", "=RED": "3", "all(RED OLD)": "3"}.check(sh, "d -i")
 }
 
 func TestExplainShowsTheReading(t *testing.T) {

@@ -34,7 +34,8 @@ func (q *Query) terms(n *query.Node, in scope) (*query.Node, error) {
 		return q.exactTerms(n, in)
 	case hasTerms:
 		// Some rows were added without --terms.
-		return or(n, and(noTerms(), eachValue(n, listed))), nil
+		asTerms, err := q.inAnyCase(n, in.name)
+		return or(asTerms, and(noTerms(), eachValue(n, listed))), err
 	case !namesValues:
 		return nil, fmt.Errorf("%q has no terms to count; index it with --terms %[1]q, or ask for whole cells with all(…) or any(…)", in.name)
 	}
@@ -57,13 +58,7 @@ func (q *Query) terms(n *query.Node, in scope) (*query.Node, error) {
 // exactTerms resolves an All or an Any in a column whose cells all have terms.
 func (q *Query) exactTerms(n *query.Node, in scope) (*query.Node, error) {
 	if q.columns.IgnoreCase {
-		var failure error
-		inAnyCase := eachValue(n, func(term string) *query.Node {
-			spellings, err := q.amongTerms(wholeText(term), in.name)
-			failure = cmp.Or(failure, err)
-			return cmp.Or(spellings, n)
-		})
-		return inAnyCase, failure
+		return q.inAnyCase(n, in.name)
 	}
 	if len(n.Terms()) != 1 {
 		return n, nil
@@ -75,6 +70,23 @@ func (q *Query) exactTerms(n *query.Node, in scope) (*query.Node, error) {
 		q.explainTerm(in, n.Terms()[0])
 	}
 	return n, nil
+}
+
+// inAnyCase returns the All or Any n. If case is ignored, each term stands for its spellings in those columns.
+func (q *Query) inAnyCase(n *query.Node, names ...string) (_ *query.Node, failure error) {
+	if !q.columns.IgnoreCase {
+		return n, nil
+	}
+	resolved := eachValue(n, func(term string) *query.Node {
+		var either []*query.Node
+		for _, name := range names {
+			spellings, err := q.amongTerms(wholeText(term), name)
+			failure = cmp.Or(failure, err)
+			either = append(either, cmp.Or(spellings, n))
+		}
+		return or(either...)
+	})
+	return resolved, failure
 }
 
 func (q *Query) hasOnlyTerms(name string) bool {
@@ -97,6 +109,8 @@ func (q *Query) termsAnywhere(n *query.Node, namesValues bool) (*query.Node, err
 		return eachValue(n, wholeText), nil
 	case seesTerms && slices.ContainsFunc(termFields, isOrigin):
 		return nil, errors.New(`with --origin, files and lines are terms too; name the column, as in tags:=red, or "":=red for --format sets`)
+	case namesValues:
+		return q.inAnyCase(n, termFields...)
 	}
 	return n, nil
 }
