@@ -240,6 +240,7 @@ func TestDeleteRefusesWhatWouldTakeTooMuch(t *testing.T) {
 		"n!=1,500": "n:1500.5", "status!=Piad": "spares nothing", "-status:Paid,Open": "(a OR b)", "-status:Paid|Open": "(a OR b)",
 		"-status:null": `status:""`, "tags!=red": "heeds case", "_file!=./a.csv": "no file has the path",
 		"not": "stop word", "status:(not paid)": "stop word", `""`: "write *", "**": "write *", "status:**": "write *",
+		`""*`: "write *", `contains("")`: `contains("") has no text`, `status:prefix("")`: "write *",
 	} {
 		sh.fails(want, "delete d", "--query="+query)
 	}

@@ -100,7 +100,7 @@ func (p *parser) apply(op Op, arguments []string, open int) (*Node, error) {
 	case op == Regexp:
 		return p.compileRegexp(arguments[0], open+1)
 	}
-	return OnText(op, arguments[0]), nil
+	return p.noteEmpty(OnText(op, arguments[0]), open-len(functions[op])), nil
 }
 
 func (p *parser) rangeCall(open int) (*Node, error) {

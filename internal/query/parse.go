@@ -218,7 +218,8 @@ func (p *parser) phrase() (*Node, error) {
 	// It names no field, so it is text.
 	switch {
 	case p.accept("*"):
-		return p.text(Prefix, text)
+		n, err := p.text(Prefix, text)
+		return p.noteEmpty(n, start), err
 	case p.inField && text == "":
 		return p.settled(Negate(Anything()), start, "nothing: it is empty or missing"), nil
 	}

@@ -35,7 +35,7 @@ type Reading struct {
 	// Strangers are names that were compared as fields are, but name none. They
 	// were read as text, which no record holds.
 	Strangers []string
-	// Empty is the first phrase or substring with no text. It matches every record,
+	// Empty is the first phrase, prefix or substring with no text. It matches every record,
 	// and is what a script writes for a variable that is not set.
 	Empty string
 }
