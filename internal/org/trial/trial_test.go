@@ -29,9 +29,9 @@ func plainCount(records []int) (drops, buffers int) {
 
 func TestScanFindsWhatEachQueryPasses(t *testing.T) {
 	const records, width = 40_000, 16 // more signatures than a grid holds
-	marksOf := func(k keys.Key) ([]uint64, error) { return []uint64{k.Hash % width, k.Hash >> 8 % width}, nil }
+	marksOf := func(k keys.Key) []uint64 { return []uint64{k.Hash % width, k.Hash >> 8 % width} }
 	for _, mostSignatures := range []int{1, 3} {
-		s := NewScan(buffered, records, marksOf)
+		s := NewScan(buffered, records, func(k keys.Key) ([]uint64, error) { return marksOf(k), nil })
 		rng := rand.New(rand.NewPCG(1, 2))
 		signatures := make([][]uint16, records)
 		for record := range signatures {
@@ -49,7 +49,7 @@ func TestScanFindsWhatEachQueryPasses(t *testing.T) {
 		s.flush()
 
 		hasTerm := func(record, term int) bool {
-			marks, _ := marksOf(Key(term))
+			marks := marksOf(Key(term))
 			wanted := uint16(1<<marks[0] | 1<<marks[1])
 			return slices.ContainsFunc(signatures[record], func(s uint16) bool { return s&wanted == wanted })
 		}
