@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 	"strings"
@@ -84,10 +85,14 @@ func TestFilesThatHoldNULs(t *testing.T) {
 	sh.ok("index idx logs")
 
 	// A log was truncated, and its writer went on where it was.
-	for _, hole := range []int{100, 50_000} {
-		sh.write("logs/app.log", strings.Repeat("\x00", hole)+"an owl\nhen\n")
+	for _, hole := range []int64{1, 100, 50_000, 300 << 20} {
+		log, err := os.Create("logs/app.log")
+		require.NoError(t, err)
+		_, err = log.WriteAt([]byte("an owl\n"+strings.Repeat("hen\n", 20_000)+"last owl\n"), hole)
+		require.NoError(t, errors.Join(err, log.Close()))
 		for range 2 {
-			assert.Contains(t, sh.ok("search idx owl --json"), `"line":1,"text":"an owl"}`)
+			assert.Equal(t, "an owl\nlast owl\n", sh.ok("search idx owl --no-origin"))
+			assert.Contains(t, sh.ok("search idx /^an/ --json"), `"line":1,"text":"an owl"}`)
 			assert.Equal(t, outcome{}, sh.run("index idx"))
 		}
 	}

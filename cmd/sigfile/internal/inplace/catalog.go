@@ -79,6 +79,7 @@ type entry struct {
 	key    string // its root's path, and then its own below that
 	stamp  stamp
 	form   form
+	hole   uint64 // the NULs before its text, as text.Hole counts them
 	blocks []block
 }
 
@@ -142,6 +143,7 @@ func (c *catalog) code(x *coder) {
 		x.word(&e.stamp.modified)
 		x.word(&e.stamp.changed)
 		codeNumbers(x, &e.form)
+		codeNumbers(x, &e.hole)
 		codeList(x, &e.blocks, func(b *block) {
 			codeNumbers(x, &b.id)
 			codeNumbers(x, &b.length, &b.lines)

@@ -27,7 +27,7 @@ func (r *run) plan(ctx context.Context) {
 		case unchanged && !slices.ContainsFunc(e.blocks, r.mayMatch):
 		case r.rulesOutPath(ctx, f):
 		case unchanged && e.form == plain:
-			r.planBlocks(ctx, f, e.blocks, false)
+			r.planBlocks(ctx, f, int64(e.hole), e.blocks, false)
 		default:
 			err = r.scan(ctx, f, e)
 		}
@@ -91,11 +91,11 @@ func (r *run) wantedBlocks(blocks []block, goesOn bool) []bool {
 	return wanted
 }
 
-// planBlocks sends the wanted blocks of a plain file, and returns the number of the line after them all.
-func (r *run) planBlocks(ctx context.Context, f *file, blocks []block, goesOn bool) (nextLine int) {
+// planBlocks sends the wanted blocks of a plain file, of which the first lies at
+// offset. It returns the number of the line after them all.
+func (r *run) planBlocks(ctx context.Context, f *file, offset int64, blocks []block, goesOn bool) (nextLine int) {
 	wanted := r.wantedBlocks(blocks, goesOn)
 	var open *piece
-	var offset int64
 	line := 1
 	for i, b := range blocks {
 		if wanted[i] && open == nil {
@@ -126,7 +126,7 @@ func (r *run) scan(ctx context.Context, f *file, old *entry) error {
 	defer src.close()
 	line := 1
 	if kept := r.keptBlocks(f, old, src); len(kept) > 0 {
-		line = r.planBlocks(ctx, f, kept, true)
+		line = r.planBlocks(ctx, f, src.hole, kept, true)
 		err = src.skipTo(f, totalLength(kept))
 	}
 	// Context may lie in any block, and for a small file the table of hashes is not worth making.

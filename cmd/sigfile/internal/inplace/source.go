@@ -36,6 +36,7 @@ const (
 type source struct {
 	file   *os.File
 	reader *bufio.Reader
+	hole   int64 // as in entry
 	offset int64 // of reader, in the text
 	form   form
 }
@@ -46,21 +47,29 @@ func (s *Settings) open(f *file) (*source, error) {
 	if err != nil {
 		return nil, err
 	}
-	// Reading stops where the stamp says, however the file has grown since.
-	fromStart := func() io.Reader { return io.NewSectionReader(opened, 0, int64(f.stamp.size)) }
-	content, recoded, err := text.Unwrap(fromStart(), s.Gzip || f.named, s.Binary || f.named)
-	if errors.Is(err, text.ErrNUL) && !recoded && text.FollowsHole(fromStart()) {
-		content, err = fromStart(), nil
+	allowNUL := s.Binary || f.named
+	content, recoded, err := text.Unwrap(f.from(opened, 0), s.Gzip || f.named, allowNUL)
+	var hole int64
+	if !recoded && (allowNUL || errors.Is(err, text.ErrNUL)) {
+		hole = text.Hole(f.from(opened, 0))
+	}
+	if hole > 0 {
+		content, err = f.from(opened, hole), nil
 	}
 	if err != nil {
 		return nil, errors.Join(err, opened.Close())
 	}
 	const lineRoom = 1 << 10 // a small buffer lets the bulk of a block bypass it
-	src := &source{file: opened, reader: bufio.NewReaderSize(content, lineRoom)}
+	src := &source{file: opened, reader: bufio.NewReaderSize(content, lineRoom), hole: hole}
 	if recoded {
 		src.form = encoded
 	}
 	return src, nil
+}
+
+// from reads f from an offset. It stops where the stamp says, however the file has grown since.
+func (f *file) from(opened io.ReaderAt, offset int64) io.Reader {
+	return io.NewSectionReader(opened, offset, int64(f.stamp.size)-offset)
 }
 
 func (s *source) close() { _ = s.file.Close() } // it was only read
@@ -68,7 +77,7 @@ func (s *source) close() { _ = s.file.Close() } // it was only read
 // skipTo moves forward to an offset in the text of f.
 func (s *source) skipTo(f *file, offset int64) (err error) {
 	if s.form == plain {
-		s.reader.Reset(io.NewSectionReader(s.file, offset, int64(f.stamp.size)-offset))
+		s.reader.Reset(f.from(s.file, s.hole+offset))
 	} else {
 		_, err = io.CopyN(io.Discard, s.reader, offset-s.offset)
 	}
@@ -128,14 +137,14 @@ func (s *Settings) keptBlocks(f *file, old *entry, src *source) []block {
 	if !s.AppendOnly || old == nil || len(old.blocks) < 2 || old.form != plain || src.form != plain {
 		return nil
 	}
-	if f.stamp.inode != old.stamp.inode || f.stamp.size <= old.stamp.size {
+	if f.stamp.inode != old.stamp.inode || f.stamp.size <= old.stamp.size || uint64(src.hole) != old.hole {
 		return nil
 	}
 	// The last block was cut short by the end of the file.
 	last := len(old.blocks) - 1
 	kept := old.blocks[:last:last]
-	_, firstErr := readBlocks(nil, src.file, 0, old.blocks[:1])
-	_, lastErr := readBlocks(nil, src.file, totalLength(kept), old.blocks[last:])
+	_, firstErr := readBlocks(nil, src.file, src.hole, old.blocks[:1])
+	_, lastErr := readBlocks(nil, src.file, src.hole+totalLength(kept), old.blocks[last:])
 	if firstErr != nil || lastErr != nil {
 		return nil
 	}

@@ -242,7 +242,7 @@ func (w *writer) entryOf(f *file) (entry, error) {
 		return entry{}, err
 	}
 	defer src.close()
-	e := entry{f.key, f.stamp, src.form, w.keptBlocks(f, old, src)}
+	e := entry{f.key, f.stamp, src.form, uint64(src.hole), w.keptBlocks(f, old, src)}
 	if len(e.blocks) > 0 {
 		err = src.skipTo(f, totalLength(e.blocks))
 	}

@@ -54,17 +54,24 @@ func Western(line string) string {
 	return fromWestern(line, 0)
 }
 
-// FollowsHole reports whether r is lines of text after a run of NULs. A log is so
-// once it has been truncated under a program that goes on writing where it was.
-func FollowsHole(r io.Reader) bool {
-	rest := bufio.NewReaderSize(io.LimitReader(r, MaxLine), headSize)
+// Hole returns the length of the run of NULs that r starts with, if lines of text
+// follow it, and otherwise 0. A log is so once it has been truncated under a
+// program that goes on writing where it was.
+func Hole(r io.Reader) (length int64) {
+	rest := bufio.NewReaderSize(r, headSize)
 	for {
 		head, err := rest.Peek(headSize)
-		hole := len(head) - len(bytes.TrimLeft(head, "\x00"))
-		if hole == 0 {
-			isRead := err == nil || errors.Is(err, io.EOF)
-			return isRead && bytes.IndexByte(head, 0) < 0 && bytes.IndexByte(head, '\n') >= 0
+		if err != nil && !errors.Is(err, io.EOF) {
+			return 0
 		}
-		_, _ = rest.Discard(hole) // those bytes are in the buffer
+		nuls := bytes.Count(head, []byte{0})
+		if nuls == 0 && bytes.IndexByte(head, '\n') >= 0 {
+			return length
+		}
+		if nuls == 0 || bytes.Count(head[:nuls], []byte{0}) < nuls {
+			return 0
+		}
+		_, _ = rest.Discard(nuls) // those bytes are in the buffer
+		length += int64(nuls)
 	}
 }
