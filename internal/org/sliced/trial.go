@@ -12,6 +12,10 @@ import (
 // maxTrialQueries, of each length, give most means to within a few percent.
 const maxTrialQueries = 8192
 
+// maxTrialPositions is about the most bits that the queries of one length test.
+// Queries with many are fewer, which bounds the memory and the time of a trial.
+const maxTrialPositions = 1 << 18
+
 // A trialQuery is a made-up query. Whether it reads its reserve is known only
 // when all records are counted, so they are counted after each stage of reading.
 type trialQuery struct {
@@ -97,7 +101,7 @@ func (r *Reader) planTrial(terms int) []trialQuery {
 	const firstLook = 128
 	var p planner
 	var queries []trialQuery
-	probe, sum := make([]keys.Key, terms), 0.0
+	probe, sum, positions := make([]keys.Key, terms), 0.0, 0
 	for i := range min(r.file.Records, maxTrialQueries) {
 		if i == firstLook && sum < firstLook*trial.Negligible {
 			return nil
@@ -116,6 +120,12 @@ func (r *Reader) planTrial(terms int) []trialQuery {
 			q.stages = append(q.stages, p.stageOf(r, plan.steps[j:j+1]))
 		}
 		queries, sum = append(queries, q), sum+q.expected
+		for _, s := range q.stages {
+			positions += len(s.positions)
+		}
+		if positions >= maxTrialPositions {
+			break
+		}
 	}
 	return queries
 }
