@@ -24,14 +24,19 @@ type Scan struct {
 	owners []uint32 // the record of each signature in the grid
 }
 
+// maxMarks is about the most marks of all the terms. Terms with many make for fewer queries.
+const maxMarks = 1 << 17
+
 // NewScan returns a trial of so many records. It returns nil if marksOf fails,
 // as a generator may for terms that it does not know.
 func NewScan(costs estimate.Costs, records int, marksOf func(keys.Key) ([]uint64, error)) *Scan {
 	const maxQueries = 4096
 	s := &Scan{costs: costs, records: records}
-	queries := min(records, maxQueries)
-	numbers := map[uint64]int32{}
-	for i := range queries + MaxTerms - 1 {
+	numbers, held := map[uint64]int32{}, 0
+	for i := range min(records, maxQueries) + MaxTerms - 1 {
+		if held >= maxMarks && i >= MaxTerms {
+			break
+		}
 		marks, err := marksOf(Key(i))
 		if err != nil {
 			return nil
@@ -44,10 +49,10 @@ func NewScan(costs estimate.Costs, records int, marksOf func(keys.Key) ([]uint64
 			}
 			term = append(term, numbers[mark])
 		}
-		s.terms = append(s.terms, term)
+		s.terms, held = append(s.terms, term), held+len(term)
 	}
 	for i := range s.results {
-		s.results[i] = make([]Result, queries)
+		s.results[i] = make([]Result, len(s.terms)-MaxTerms+1)
 	}
 	s.slices, s.grid = newMarkTable(numbers), NewGrid(len(numbers)+1, records)
 	return s

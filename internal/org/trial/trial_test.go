@@ -123,3 +123,13 @@ func TestStoredFindingsHoldOnlyUnderTheSameRule(t *testing.T) {
 	assert.Equal(t, org.Estimate{Candidates: 5, Clump: 1}, corrected(8, 9, 1000))
 	assert.Equal(t, org.Estimate{Candidates: 10}, corrected(80, 1, 1000))
 }
+
+func TestScanHoldsFewMarks(t *testing.T) {
+	for _, each := range []int{1, 4096, maxMarks} {
+		marks := make([]uint64, each)
+		s := NewScan(buffered, 10_000, func(keys.Key) ([]uint64, error) { return marks, nil })
+		require.LessOrEqual(t, len(s.terms)*each, maxMarks+MaxTerms*each)
+		require.Len(t, s.results[0], len(s.terms)-MaxTerms+1)
+		require.NotEmpty(t, s.results[0])
+	}
+}
