@@ -19,7 +19,7 @@ func TestFixtures(t *testing.T) {
 	t.Parallel()
 	paths, err := filepath.Glob("../../testdata/v*/*/*.sig")
 	require.NoError(t, err)
-	require.GreaterOrEqual(t, len(paths), 16+25)
+	require.GreaterOrEqual(t, len(paths), 16+28)
 	for _, path := range paths {
 		t.Run(path, func(t *testing.T) {
 			t.Parallel()
