@@ -11,7 +11,7 @@ require (
 	github.com/cespare/xxhash/v2 v2.3.0
 	github.com/mattn/go-sqlite3 v1.14.53
 	github.com/parquet-go/parquet-go v0.32.1
-	github.com/sigfile-go/sigfile v0.0.0-20261223202330-76dd78353bbc
+	github.com/sigfile-go/sigfile v0.0.0-20261224194257-6c73ba0e6811
 	github.com/stretchr/testify v1.12.1
 	gonum.org/v1/plot v0.17.0
 )

@@ -6,7 +6,7 @@ require (
 	cloud.google.com/go/storage v1.70.0
 	github.com/apache/beam/sdks/v2 v2.78.0
 	github.com/cespare/xxhash/v2 v2.3.0
-	github.com/sigfile-go/sigfile v0.0.0-20261223202330-76dd78353bbc
+	github.com/sigfile-go/sigfile v0.0.0-20261224194257-6c73ba0e6811
 	github.com/sigfile-go/sigfile/integrations/blobsig v0.0.0-20261223202446-31f3db039663
 	github.com/stretchr/testify v1.12.1
 	gocloud.dev v0.49.0

@@ -9,7 +9,7 @@ require (
 	github.com/aws/aws-sdk-go-v2/service/s3 v1.114.5
 	github.com/bits-and-blooms/bitset v1.30.0
 	github.com/johannesboyne/gofakes3 v1.2.0
-	github.com/sigfile-go/sigfile v0.0.0-20261223202330-76dd78353bbc
+	github.com/sigfile-go/sigfile v0.0.0-20261224194257-6c73ba0e6811
 	github.com/stretchr/testify v1.12.1
 	gocloud.dev v0.49.0
 	golang.org/x/sync v0.25.0

@@ -4,7 +4,7 @@ go 1.26.0
 
 require (
 	github.com/cockroachdb/pebble/v2 v2.1.7
-	github.com/sigfile-go/sigfile v0.0.0-20261223202330-76dd78353bbc
+	github.com/sigfile-go/sigfile v0.0.0-20261224194257-6c73ba0e6811
 	github.com/stretchr/testify v1.12.1
 )
 

@@ -4,7 +4,7 @@ go 1.26.0
 
 require (
 	github.com/mattn/go-sqlite3 v1.14.53
-	github.com/sigfile-go/sigfile v0.0.0-20261223202330-76dd78353bbc
+	github.com/sigfile-go/sigfile v0.0.0-20261224194257-6c73ba0e6811
 	github.com/stretchr/testify v1.12.1
 	modernc.org/sqlite v1.63.0
 )
