@@ -7,7 +7,7 @@ require (
 	github.com/apache/beam/sdks/v2 v2.78.0
 	github.com/cespare/xxhash/v2 v2.3.0
 	github.com/sigfile-go/sigfile v0.0.0-20261224194257-6c73ba0e6811
-	github.com/sigfile-go/sigfile/integrations/blobsig v0.0.0-20261223202446-31f3db039663
+	github.com/sigfile-go/sigfile/integrations/blobsig v0.0.0-20261224194308-fc5135001c25
 	github.com/stretchr/testify v1.12.1
 	gocloud.dev v0.49.0
 	golang.org/x/sync v0.25.0
