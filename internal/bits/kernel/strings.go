@@ -9,7 +9,7 @@ type Sought struct {
 
 	// The length and then the string, with room before them, so that a vector
 	// can be loaded with them at any place.
-	before, encoded [1 + MaxSought]byte
+	_, encoded [1 + MaxSought]byte
 }
 
 // Set makes s look for text, which has at most MaxSought bytes.
