@@ -7,6 +7,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/sigfile-go/sigfile/internal/estimate"
 	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
@@ -19,16 +20,12 @@ import (
 // A correction is for plans whose densest frame passes at most a share of the records.
 type correction struct {
 	share  float64
-	scales []int // for plans of one frame, of two, and so on
+	scales []estimate.Factor // for plans of one frame, of two, and so on
 }
 
 const (
 	maxCorrections = 32
 	maxScales      = 16
-	// A scale is a factor of 2^((scale-noScale)/scalesPerDoubling).
-	scalesPerDoubling = 32
-	noScale           = 32 * scalesPerDoubling
-	maxScale          = 2 * noScale
 )
 
 // corrected returns the false drops to report for a plan.
@@ -40,8 +37,7 @@ func (r *Reader) corrected(p *plan) float64 {
 	for _, c := range r.corrections {
 		if p.read > 0 && densest <= c.share {
 			scale := c.scales[min(p.read, len(c.scales))-1]
-			factor := math.Exp2(float64(scale-noScale) / scalesPerDoubling)
-			return min(p.falseDrops*factor, float64(r.file.Records))
+			return min(p.falseDrops*scale.Value(), float64(r.file.Records))
 		}
 	}
 	return p.falseDrops
@@ -138,12 +134,11 @@ func (t *transposer) corrections(ctx context.Context, r *Reader) ([]correction, 
 	return corrections, nil
 }
 
-func scaleOf(measured, predicted float64) int {
+func scaleOf(measured, predicted float64) estimate.Factor {
 	if predicted == 0 {
-		return noScale
+		return estimate.One
 	}
-	scale := noScale + math.Round(scalesPerDoubling*math.Log2(measured/predicted))
-	return int(min(max(scale, 0), maxScale))
+	return estimate.FactorOf(measured / predicted)
 }
 
 // measureProducts returns, after each tier, the products of the records' own tallies.
@@ -208,7 +203,7 @@ func encodeCorrections(corrections []correction) (e format.Encoder) {
 		e.Float(c.share)
 		e.Int(len(c.scales))
 		for _, scale := range c.scales {
-			e.Int(scale)
+			e.Int(int(scale))
 		}
 	}
 	return e
@@ -220,7 +215,7 @@ func decodeCorrections(d *format.Decoder) []correction {
 		c := &corrections[i]
 		c.share = d.Float()
 		for range d.Int(maxScales) {
-			c.scales = append(c.scales, d.Int(maxScale))
+			c.scales = append(c.scales, estimate.Factor(d.Int(int(estimate.MaxFactor))))
 		}
 		d.Require(len(c.scales) > 0)
 	}

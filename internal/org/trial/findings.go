@@ -3,31 +3,15 @@ package trial
 import (
 	"math"
 
+	"github.com/sigfile-go/sigfile/internal/estimate"
 	"github.com/sigfile-go/sigfile/internal/org"
 	"github.com/sigfile-go/sigfile/internal/storage/format"
 )
 
-// A factor is a positive number, stored as its logarithm. The rounding keeps the
-// last bits, which differ between machines, out of the file.
-type factor int
-
-const (
-	stepsPerDoubling        = 32
-	one              factor = 32 * stepsPerDoubling
-	maxFactor               = 2 * one
-)
-
-func factorOf(x float64) factor {
-	steps := float64(one) + math.Round(stepsPerDoubling*math.Log2(x))
-	return factor(min(max(steps, 0), float64(maxFactor)))
-}
-
-func (f factor) value() float64 { return math.Exp2(float64(f-one) / stepsPerDoubling) }
-
 // A Finding is what a trial learned of queries of one length.
 type Finding struct {
-	scale factor // of the false drops
-	clump factor // as in org.Estimate
+	scale estimate.Factor // of the false drops
+	clump estimate.Factor // as in org.Estimate
 }
 
 // Findings are those of a file. The zero value changes no estimate.
@@ -41,7 +25,7 @@ type Findings struct {
 
 // For returns the findings that hold for a reader.
 func (f Findings) For(env *org.Env, breakEven float64) Findings {
-	sameRule := math.Abs(float64(factorOf(f.BreakEven)-factorOf(breakEven))) <= stepsPerDoubling/4
+	sameRule := math.Abs(float64(estimate.FactorOf(f.BreakEven)-estimate.FactorOf(breakEven))) <= estimate.StepsPerDoubling/4
 	if !sameRule || !env.Estimator.IsIFD() { // AFD and PFD are wanted as they are
 		return Findings{}
 	}
@@ -55,8 +39,8 @@ func (f Findings) Correct(e *org.Estimate, terms, records int) {
 		return
 	}
 	finding := f.ByLength[length-1]
-	e.Candidates = min(e.Candidates*finding.scale.value(), float64(records))
-	e.Clump = finding.clump.value()
+	e.Candidates = min(e.Candidates*finding.scale.Value(), float64(records))
+	e.Clump = finding.clump.Value()
 }
 
 // Encode adds the optional section, if there are findings.
@@ -65,7 +49,7 @@ func (f Findings) Encode(e *format.Encoder) {
 		return
 	}
 	var body format.Encoder
-	body.Int(int(factorOf(f.BreakEven)))
+	body.Int(int(estimate.FactorOf(f.BreakEven)))
 	body.Int(len(f.ByLength))
 	for _, finding := range f.ByLength {
 		body.Int(int(finding.scale))
@@ -78,8 +62,8 @@ func (f Findings) Encode(e *format.Encoder) {
 func Decode(d *format.Decoder) (f Findings) {
 	const maxLengths = 16
 	d.Optional(format.TagTrial, func(body *format.Decoder) {
-		next := func() factor { return factor(body.Int(int(maxFactor))) }
-		f.BreakEven = next().value()
+		next := func() estimate.Factor { return estimate.Factor(body.Int(int(estimate.MaxFactor))) }
+		f.BreakEven = next().Value()
 		for range body.Int(maxLengths) {
 			f.ByLength = append(f.ByLength, Finding{scale: next(), clump: next()})
 		}

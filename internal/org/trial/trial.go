@@ -132,18 +132,18 @@ func Fit(results []Result, scale float64, costs *estimate.Costs, records int) Fi
 		found += float64(r.buffers)
 	}
 	if found == 0 {
-		return Finding{scale: factorOf(scale), clump: one}
+		return Finding{scale: estimate.FactorOf(scale), clump: estimate.One}
 	}
 
 	// The clump is the least that explains why so few buffers were reached.
-	clump := estimate.Narrowest(int64(maxFactor-one), func(above int64) bool {
-		size, expected := (one + factor(above-1)).value(), 0.0
+	clump := estimate.Narrowest(int64(estimate.MaxFactor-estimate.One), func(above int64) bool {
+		size, expected := (estimate.One + estimate.Factor(above-1)).Value(), 0.0
 		for _, r := range results {
 			expected += costs.BuffersReached(records, r.Expected*scale/size)
 		}
 		return expected <= found
 	})
-	return Finding{scale: factorOf(scale), clump: one + factor(clump-1)}
+	return Finding{scale: estimate.FactorOf(scale), clump: estimate.One + estimate.Factor(clump-1)}
 }
 
 // Clumps returns the finding for queries whose mean false drops need no

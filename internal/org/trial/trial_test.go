@@ -87,8 +87,8 @@ func TestClumpsTellRecordsThatLieTogether(t *testing.T) {
 			results[i].AddOrdinals(ordinals, bufferSize)
 		}
 		finding := Clumps(results, &buffered, records)
-		assert.InEpsilon(t, together, finding.clump.value(), 0.05)
-		assert.Equal(t, one, finding.scale)
+		assert.InEpsilon(t, together, finding.clump.Value(), 0.05)
+		assert.Equal(t, estimate.One, finding.scale)
 	}
 }
 
@@ -105,7 +105,7 @@ func TestScaleTrustsOnlyASteadyDifference(t *testing.T) {
 }
 
 func TestStoredFindingsHoldOnlyUnderTheSameRule(t *testing.T) {
-	written := Findings{BreakEven: 8, ByLength: []Finding{{factorOf(2), factorOf(4)}, {factorOf(0.5), one}}}
+	written := Findings{BreakEven: 8, ByLength: []Finding{{estimate.FactorOf(2), estimate.FactorOf(4)}, {estimate.FactorOf(0.5), estimate.One}}}
 	var e format.Encoder
 	written.Encode(&e)
 	d := format.NewDecoder(e)
