@@ -40,21 +40,7 @@ func (t *transposer) holdTrial(ctx context.Context, r *Reader) (trial.Findings, 
 		byLength[i] = r.planTrial(i + 1)
 	}
 
-	// Count the candidates, a stripe at a time.
-	grid := trial.NewGrid(t.shape.width(), int(t.perBatch))
-	rows := make([]uint64, grid.Rows()/64)
-	err := t.eachStripe(ctx, int64(grid.Rows()), func(s *stripe) error {
-		if err := s.fill(grid); err != nil {
-			return err
-		}
-		for _, queries := range byLength {
-			for i := range queries {
-				queries[i].count(grid, rows, s.first, r.costs.PointerBuffer)
-			}
-		}
-		return nil
-	})
-	if err != nil {
+	if err := t.countCandidates(ctx, byLength[:], r.costs.PointerBuffer); err != nil {
 		return trial.Findings{}, err
 	}
 
@@ -63,6 +49,26 @@ func (t *transposer) holdTrial(ctx context.Context, r *Reader) (trial.Findings, 
 		findings.ByLength = append(findings.ByLength, r.findingOf(queries, i+1))
 	}
 	return findings, nil
+}
+
+// countCandidates puts the queries to the signatures, a stripe at a time.
+func (t *transposer) countCandidates(ctx context.Context, byLength [][]trialQuery, bufferSize int) error {
+	if !slices.ContainsFunc(byLength, func(queries []trialQuery) bool { return len(queries) > 0 }) {
+		return nil
+	}
+	grid := trial.NewGrid(t.shape.width(), int(t.perBatch))
+	rows := make([]uint64, grid.Rows()/64)
+	return t.eachStripe(ctx, int64(grid.Rows()), func(s *stripe) error {
+		if err := s.fill(grid); err != nil {
+			return err
+		}
+		for _, queries := range byLength {
+			for i := range queries {
+				queries[i].count(grid, rows, s.first, bufferSize)
+			}
+		}
+		return nil
+	})
 }
 
 // findingOf sums up the counted queries of so many terms.
