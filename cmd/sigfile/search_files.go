@@ -106,10 +106,9 @@ func (p *linePrinter) print(line inplace.Line) (err error) {
 		p.found++
 		p.lastMatch = line.Number
 	}
-	// A pipe gets the CR of a line end, and the NULs that start a truncated log, as from grep.
+	// A pipe gets the CR of a line end, as from grep.
 	if p.json || p.style.Terminal {
 		line.Text = bytes.TrimSuffix(line.Text, []byte{'\r'})
-		line.Text = bytes.TrimLeft(line.Text, "\x00")
 	}
 	switch {
 	case p.count || p.quiet:

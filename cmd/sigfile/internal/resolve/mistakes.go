@@ -163,7 +163,7 @@ func (q *Query) wordAdvice(typed, name string) string {
 	isPartOfValue := strings.Trim(typed, "0123456789:.") == "" // such as 007 or 10:20
 	switch {
 	case strings.EqualFold(typed, "null"):
-		return fmt.Sprintf(`for the empty ones, write %s:""`, name)
+		return nullAdvice(name)
 	case isNumber, isPartOfValue, likeRange.MatchString(typed):
 		return ""
 	}
@@ -175,6 +175,8 @@ func (q *Query) wordAdvice(typed, name string) string {
 	}
 	return ""
 }
+
+func nullAdvice(name string) string { return fmt.Sprintf(`for the empty ones, write %s:""`, name) }
 
 // numberAdvice returns our spellings of numbers or dates, if value was meant as one, or "".
 func (q *Query) numberAdvice(value, name string) string {
@@ -204,7 +206,7 @@ func (q *Query) explainValue(in scope, value string) {
 func (q *Query) valueAdvice(value, name string) string {
 	c := q.columns
 	if strings.EqualFold(value, "null") {
-		return fmt.Sprintf(`for the empty ones, write %s:""`, name)
+		return nullAdvice(name)
 	}
 	if r, isNumber := query.SpelledNumber(value); isNumber {
 		if r.Lo.Kind() != number.Instant && has(c.stats.TimeFields, name) && !c.hasAmounts(name) { // as in day=2024
