@@ -15,7 +15,8 @@ import (
 	"github.com/sigfile-go/sigfile/internal/testkit/effort"
 )
 
-// tolerance is how far a prediction may be from the observed mean. Nothing is added for chance.
+// tolerance is how far a prediction may be from the mean that these queries observe.
+// On the logs, two true means lie at or just past it, so other queries may exceed it.
 const tolerance = 0.10
 
 // A subject is a file whose predictions are tested. Unless it says otherwise, it is on the 1995 disk.
